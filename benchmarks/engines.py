@@ -1,0 +1,32 @@
+"""Each engine against the textbook model, per encounter on one core; and two cores against one."""
+
+from benchmarks.timing import compare, encounters_of, mesa_runs, number, spread, textbook
+from undecided_mesa import UndecidedModel, ensemble, sweep
+from undecided_mesa.core.parameters import PAPER_GRID
+
+
+def paper_grid(workers, runs=20):
+    return lambda seed: encounters_of(
+        sweep(PAPER_GRID, runs=runs, seed=seed, workers=workers, progress=False)
+    )
+
+
+def default_point(workers, runs=10_000):
+    return lambda seed: encounters_of(
+        ensemble(runs=runs, seed=seed, workers=workers, progress=False)
+    )
+
+
+def rows():
+    yield "What", "ns per encounter", "Speed-up"
+    paper_grid(1, runs=1)(0), default_point(1, runs=1)(0), UndecidedModel().step()  # compile
+    for name, baseline, contender in [
+        ("Textbook Mesa model, against itself", textbook, textbook),
+        ("`UndecidedModel`", textbook, mesa_runs(UndecidedModel)),
+        ("`ensemble`, default point, 10,000 runs", textbook, default_point(1)),
+        ("`sweep`, the paper's grid, 20 runs a cell", textbook, paper_grid(1)),
+        ("That ensemble on two cores, against one", default_point(1), default_point(2)),
+        ("That sweep on two cores, against one", paper_grid(1), paper_grid(2)),
+    ]:
+        nanoseconds, ratios = compare(baseline, contender)
+        yield name, number(nanoseconds), spread(ratios)

@@ -1,0 +1,65 @@
+"""Timing on a machine whose speed drifts."""
+
+import statistics
+import time
+
+from benchmarks.textbook import TextbookModel
+
+ROUNDS = 5
+
+
+def timed(work):
+    began = time.perf_counter()
+    result = work()
+    return time.perf_counter() - began, result
+
+
+def cost(work, seed):
+    """Nanoseconds per unit of a whole call. `work(seed)` returns how many units it needed."""
+    seconds, units = timed(lambda: work(seed))
+    return seconds / units * 1e9
+
+
+def compare(baseline, contender, rounds=ROUNDS):
+    """Time the contender between two timings of the baseline, on the seeds 1 to `rounds`.
+
+    Return the contender's median cost, and how many times faster it was in each round.
+    """
+    costs, ratios = [], []
+    before = cost(baseline, 0)
+    for seed in range(1, rounds + 1):
+        costs.append(cost(contender, seed))
+        after = cost(baseline, seed)
+        ratios.append((before + after) / 2 / costs[-1])
+        before = after
+    return statistics.median(costs), ratios
+
+
+def number(value):
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def spread(values, unit="×"):
+    low, middle, high = map(number, (min(values), statistics.median(values), max(values)))
+    return f"{middle}{unit} ({low} to {high})"
+
+
+def mesa_runs(model_class, runs=20):
+    def work(seed):
+        encounters = 0
+        for run in range(runs):
+            model = model_class(rng=seed * runs + run)
+            model.run_model()
+            encounters += model.steps * len(model.agents)
+        return encounters
+
+    return work
+
+
+textbook = mesa_runs(TextbookModel)
+
+
+def encounters_of(result):
+    """Count only the encounters that the runs needed, and none spent in idle lanes."""
+    cells = result.cells
+    return (cells.mean_steps * cells.runs).sum() * result.parameters["n_agents"]

@@ -1,0 +1,91 @@
+import subprocess
+import sys
+
+import pytest
+from pandas.testing import assert_frame_equal
+
+from undecided_mesa import ensemble, load
+
+
+def test_run_writes_what_ensemble_gives(undecided, tmp_path):
+    status, output, _ = undecided(
+        "run --runs 20 --seed 1 --n-agents 50 --p-undecided 70% --out here"
+    )
+    expected = ensemble(runs=20, seed=1, n_agents=50, p_undecided=0.7)
+    assert status == 0
+    assert_frame_equal(load("here").runs, expected.runs)
+    assert f"{expected.summary.share['polarized']:.1%}" in output
+    assert {"runs.csv", "shares.png", "record.json"} <= {p.name for p in tmp_path.glob("here/*")}
+
+
+def test_sweep_reads_values_lists_and_ranges(undecided, tmp_path):
+    undecided("sweep --delta 0.05:0.08:0.01 --n-agents 20,30 --p-repel 50% --runs 2 --out here")
+    assert load("here").record["grid"] == {"n_agents": [20, 30], "delta": [0.05, 0.06, 0.07, 0.08]}
+    assert "\n20,0.07,2," in (tmp_path / "here/cells.csv").read_text()
+    assert load("here").parameters["p_repel"] == 0.5
+
+
+@pytest.mark.parametrize(("flags", "cells"), [("", 9900), ("--delta 0.3", 99)])
+def test_with_no_range_sweep_takes_the_papers_grid(undecided, flags, cells):
+    undecided(f"sweep --runs 1 --n-agents 10 --max-steps 20 --out here {flags}")
+    assert len(load("here").cells) == cells
+
+
+def test_earlier_results_are_kept(undecided):
+    for seed in (1, 2):
+        undecided(f"run --runs 2 --n-agents 20 --seed {seed}")
+    assert [load(f"results/run-{number}").seed for number in (1, 2)] == [1, 2]
+    status, _, error = undecided("run --runs 2 --n-agents 20 --seed 3 --out results/run-1")
+    assert (status, load("results/run-1").seed) == (2, 1)
+    assert "--overwrite" in error
+    undecided("run --runs 2 --n-agents 20 --seed 3 --out results/run-1 --overwrite")
+    assert load("results/run-1").seed == 3
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("run --p-undecided 80", "--p-undecided is 80"),
+        ("run --delta nan", "--delta is 'nan'"),
+        ("run --delta fast", "--delta is 'fast'"),
+        ("run --delta 5%", "--delta is '5%'"),
+        ("run --delta 0.1,0.2", "undecided sweep"),
+        ("run --delta 0.1 --delta 0.2", "2 values"),
+        ("run --deltta 0.1", "--delta"),
+        ("run --threshold 5", "--max-conviction"),
+        ("run --n-agents 1e12", "10,000,000"),
+        ("run --n-agents 1,000", "thousands"),
+        ("run --runs 99999999999", "--runs is"),
+        ("run --runs many", "--runs"),
+        ("run --format gif", "'png'"),
+        ("sweep --delta 0.9:0.1:0.1", "backward"),
+        ("sweep --delta 0.1:0.9:0", "step"),
+        ("sweep --delta 0.1:0.9", "FIRST:LAST:STEP"),
+        ("sweep --delta ,", "--delta is ''"),
+        ("sweep --delta 0.1:1:1e-12", "larger step"),
+        ("sweep --delta 0.1 --p-undecided 0.5", "Nothing varies"),
+        ("swep", "sweep"),
+    ],
+)
+def test_bad_input_gets_one_line_and_leaves_nothing(undecided, tmp_path, line, message):
+    status, _, error = undecided(line)
+    assert status == 2
+    assert message in error
+    assert error.count("\n") == 1
+    assert not list(tmp_path.iterdir())
+
+
+def test_an_unwritable_folder_is_found_before_the_work(undecided, tmp_path):
+    (tmp_path / "file").touch()
+    status, _, error = undecided("sweep --runs 100000 --out file/results")
+    assert status == 2
+    assert "Cannot write" in error
+
+
+def test_help_loads_no_heavy_library():
+    command = [sys.executable, "-X", "importtime", "-m", "undecided_mesa", "sweep", "--help"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "undecided" in done.stdout
+    loaded = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
+    assert "typer" in loaded
+    assert not loaded & {"mesa", "numba", "pandas", "matplotlib", "networkx"}

@@ -1,0 +1,154 @@
+import numpy as np
+import pandas as pd
+import pytest
+from custom_agents import Copy, Deaf
+from pandas.testing import assert_frame_equal
+from scipy import stats
+
+from undecided_mesa import InputError, UndecidedAgent, ensemble, sweep
+from undecided_mesa.experiments import workers
+from undecided_mesa.fast import engine
+
+GRID = {"p_undecided": "0.1:0.9:0.1", "delta": [0.9, 0.1, 0.55], "n_agents": [31, 50]}
+
+
+def identical(left, right):
+    assert_frame_equal(left, right, check_exact=True)
+
+
+def test_results_do_not_depend_on_workers_or_tiles(monkeypatch):
+    expected = sweep(GRID, runs=30, seed=4, workers=1, keep_runs=True)
+    monkeypatch.setattr(engine, "TILE_SIZE", 1)
+    found = sweep(GRID, runs=30, seed=4, workers=3, keep_runs=True)
+    identical(found.cells, expected.cells)
+    identical(found.runs, expected.runs)
+
+
+def test_a_cell_is_the_ensemble_at_its_parameters():
+    cells = sweep(GRID, runs=30, seed=4).cells
+    for index in (0, 17, 53):
+        point = {name: cells.loc[index, name] for name in GRID}
+        alone = ensemble(runs=30, seed=4, **point).cells
+        identical(cells.loc[[index], alone.columns].reset_index(drop=True), alone)
+
+
+@pytest.mark.parametrize(
+    "axis",
+    [
+        {"p_positive": [0.5, 0.7]},
+        {"asymmetry": [0, 3]},
+        {"threshold": [0.5, 2]},
+        {"max_conviction": [1.5, 5]},
+        {"max_steps": [2, 500]},
+        {"settle_steps": [0, 30]},
+        {"scheduler": ["random_pairs", "random_activation"]},
+    ],
+)
+def test_any_parameter_can_be_an_axis(axis):
+    common = {"runs": 10, "seed": 1, "n_agents": 40, "p_repel": 0.9}
+    [(name, values)] = axis.items()
+    expected = [ensemble(**common, **{name: value}).runs.steps.mean() for value in values]
+    assert list(sweep(axis, **common).cells.mean_steps) == expected
+    assert expected[0] != expected[1]
+
+
+def test_a_sweep_keeps_rows_only_on_request():
+    result = sweep(GRID, runs=2, seed=1)
+    assert result.runs is result.convictions is None
+
+
+def test_summaries_and_intervals_follow_from_the_rows():
+    result = ensemble(runs=200, seed=2, n_agents=100)
+    runs, cell = result.runs, result.cells.iloc[0]
+    consensus = int(runs.outcome.isin(["positive", "negative"]).sum())
+    wilson = stats.binomtest(consensus, 200).proportion_ci(method="wilson")
+    assert (cell.share_consensus_low, cell.share_consensus_high) == pytest.approx(wilson)
+    assert cell.phase == "consensus"
+    for name in ("positive", "undecided", "steps"):
+        student = stats.ttest_1samp(runs[name], 0).confidence_interval()
+        assert (cell[f"mean_{name}_low"], cell[f"mean_{name}_high"]) == pytest.approx(student)
+    assert (
+        result.summary.runs[result.summary.runs > 0].to_dict()
+        == runs.outcome.value_counts().to_dict()
+    )
+
+
+def test_unfinished_runs_are_counted():
+    cells = sweep({"delta": [0.01, 1]}, runs=5, seed=1, max_steps=30).cells
+    assert list(cells.runs_unfinished) == [5, 0]
+    assert list(cells.phase) == ["unfinished", "polarized"]
+
+
+def test_a_trajectory_is_the_mean_of_replays_that_hold_their_last_value():
+    result = ensemble(runs=6, seed=3, n_agents=50, trajectory=True)
+    courses = []
+    for run in range(6):
+        model = result.replay(run)
+        model.run_model()
+        data = model.datacollector.get_model_vars_dataframe().drop(columns="outcome")
+        courses.append(data.reindex(range(result.runs.steps.max() + 1)).ffill())
+    by_step = pd.concat(courses).groupby(level=0)
+    np.testing.assert_allclose(result.trajectory, by_step.mean(), atol=1e-12)
+    np.testing.assert_allclose(result.trajectory_sd, by_step.std(), atol=1e-7)
+
+
+def test_a_cell_is_replayed_by_its_values():
+    result = sweep(GRID, runs=3, seed=1, keep_convictions=True)
+    model = result.replay(2, p_undecided=0.3, delta=0.55, n_agents=31)
+    model.run_model()
+    row = result.runs.query("p_undecided == 0.3 and delta == 0.55 and n_agents == 31").index[2]
+    assert list(model.convictions) == list(result.convictions[row, :31])
+    with pytest.raises(InputError, match="No cell has `delta`"):
+        result.replay(p_undecided=0.3, delta=0.5, n_agents=31)
+
+
+def test_a_drawn_seed_is_recorded():
+    first = ensemble(runs=5, n_agents=20)
+    identical(ensemble(runs=5, n_agents=20, seed=first.seed).runs, first.runs)
+
+
+def test_a_custom_agent_runs_on_mesa_and_says_so():
+    common = {"runs": 4, "seed": 1, "n_agents": 30, "max_steps": 50}
+    with pytest.warns(UserWarning, match="Mesa engine"):
+        copy = ensemble(agent_class=Copy, trajectory=True, **common)
+    standard = ensemble(agent_class=UndecidedAgent, trajectory=True, **common)
+    assert (copy.engine, standard.engine) == ("mesa", "fast")
+    identical(copy.runs, standard.runs)
+    identical(copy.trajectory, standard.trajectory)
+    with pytest.warns(UserWarning, match="Deaf"):
+        deaf = sweep({"delta": [0.3, 0.9]}, agent_class=Deaf, **common)
+    assert set(deaf.cells.phase) == {"unfinished"}
+
+
+@pytest.mark.filterwarnings("ignore:.*Mesa engine")
+def test_a_local_class_reaches_other_processes(monkeypatch):
+    class Local(UndecidedAgent):
+        pass
+
+    monkeypatch.setattr(workers, "_WORTH_STARTING_PROCESSES", 0)
+    common = {"runs": 12, "seed": 1, "n_agents": 30, "workers": 2}
+    identical(ensemble(agent_class=Local, **common).runs, ensemble(**common).runs)
+
+
+@pytest.mark.parametrize(
+    ("grid", "options", "message"),
+    [
+        ({}, {}, "use ensemble"),
+        ({"delta": []}, {}, "`delta` has no values"),
+        ({"delta": [0.1, 0.1]}, {}, "lists 0.1 2 times"),
+        ({"delta": [0.1, -1]}, {}, "`delta` is -1"),
+        ({"dleta": [0.1]}, {}, "Did you mean `delta`"),
+        ({"delta": [0.1]}, {"delta": 0.2}, "both varied and fixed"),
+        ({"threshold": [1, 2], "max_conviction": [1.5, 3]}, {}, "`threshold` is 2"),
+        ({"n_agents": range(2, 10**15)}, {}, "too many values"),
+        ({"n_agents": range(2, 9000), "max_steps": range(9000)}, {}, "cells; the limit"),
+        ({"delta": [0.1]}, {"runs": 0}, "`runs` is 0"),
+        ({"delta": [0.1]}, {"workers": 0}, "`workers` is 0"),
+        ({"delta": [0.1]}, {"runs": 10**8, "n_agents": 10**7}, "Lower `runs`"),
+        ({"delta": [0.1]}, {"runs": 10**8, "keep_runs": True}, "rows of single runs"),
+        ({"delta": [0.1]}, {"runs": 10**6, "keep_convictions": True}, "convictions to keep"),
+    ],
+)
+def test_a_bad_sweep_is_refused(grid, options, message):
+    with pytest.raises(InputError, match=message):
+        sweep(grid, **options)

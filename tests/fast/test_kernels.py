@@ -1,0 +1,46 @@
+import platform
+import re
+import subprocess
+import sys
+
+import numba
+import numpy as np
+import pytest
+
+from undecided_mesa.core.parameters import Parameters
+from undecided_mesa.core.schedule import schedule_of
+from undecided_mesa.core.setting import world_of
+from undecided_mesa.fast.lanes import blank_tile, play_block
+
+
+def test_the_sweep_kernel_is_vector_code():
+    kernel = numba.njit(play_block.py_func)  # Cached code cannot be inspected.
+    tile = blank_tile(8, 10)
+    schedule = schedule_of(np.uint64(1), 1, world_of(Parameters.of({"n_agents": 10})))
+    kernel(tile.convictions[0], tile.numbers[0], schedule)
+    [assembly] = kernel.inspect_asm().values()
+    on_arm = platform.machine().lower() in ("arm64", "aarch64")
+    packed, scalar = (r"fsub.*\.2d", r"fsub\s+d\d") if on_arm else ("subpd", "subsd")
+    assert re.search(packed, assembly)
+    assert not re.search(scalar, assembly)
+
+
+def peak_megabytes(code):
+    report = "print(next(l.split()[1] for l in open('/proc/self/status') if 'VmHWM' in l))"
+    script = f"from undecided_mesa import *\n{code}\n{report}"
+    return int(subprocess.check_output([sys.executable, "-c", script])) / 1024
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_memory_does_not_grow_with_runs():
+    grid = {"p_undecided": "0.01:0.99:0.01", "delta": "0.01:1:0.01"}
+    few, many = (
+        peak_megabytes(f"sweep({grid}, runs={n}, n_agents=4, max_steps=4)") for n in (2, 800)
+    )
+    assert many < few + 100 < 1000
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_a_million_agents_run_in_little_memory():
+    code = "assert ensemble(runs=1, seed=1, n_agents=10**6).runs.outcome[0] != 'unfinished'"
+    assert peak_megabytes(code) < 600

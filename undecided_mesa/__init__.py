@@ -1,0 +1,46 @@
+"""The three-state opinion model of Balenzuela, Pinasco and Semeshenko, as a Mesa plugin."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from undecided_mesa.agents import UndecidedAgent
+    from undecided_mesa.core.errors import InputError
+    from undecided_mesa.experiments.api import ensemble, load, sweep
+    from undecided_mesa.experiments.results import Ensemble, Sweep
+    from undecided_mesa.model import UndecidedModel
+
+__version__ = "0.1.0"
+__all__ = [
+    "Ensemble",
+    "InputError",
+    "Sweep",
+    "UndecidedAgent",
+    "UndecidedModel",
+    "ensemble",
+    "load",
+    "sweep",
+]
+
+# Names are imported on first use: Mesa, Numba and Matplotlib each take about a second to load,
+# and most commands need only some of them.
+_HOMES = {
+    "Ensemble": "experiments.results",
+    "InputError": "core.errors",
+    "Sweep": "experiments.results",
+    "UndecidedAgent": "agents",
+    "UndecidedModel": "model",
+    "ensemble": "experiments.api",
+    "load": "experiments.api",
+    "sweep": "experiments.api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

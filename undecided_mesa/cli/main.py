@@ -1,0 +1,68 @@
+"""The command's entry point, and how it reports what went wrong."""
+
+import sys
+import warnings
+from typing import Annotated, Any, NoReturn
+
+import typer
+
+from undecided_mesa import __version__
+from undecided_mesa.cli import experiments
+from undecided_mesa.cli.flags import with_flags
+from undecided_mesa.core.errors import InputError
+
+INTERRUPTED = 130
+
+commands = typer.Typer(
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+commands.command()(experiments.run)
+commands.command()(experiments.sweep)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"undecided-mesa {__version__}")
+        raise typer.Exit
+
+
+@commands.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """The three-state opinion model of Balenzuela, Pinasco and Semeshenko."""
+
+
+def _say(kind: str, message: object) -> None:
+    print(f"{kind}: {' '.join(with_flags(str(message)).split())}", file=sys.stderr)
+
+
+def _show_warning(message: object, *details: Any, **more: Any) -> None:
+    _say("Note", message)
+
+
+def main(arguments: list[str] | None = None) -> NoReturn:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    # A console that cannot show Δ should show a question mark, and not an error.
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            status = commands(arguments or ["--help"], "undecided", standalone_mode=False)
+    except (InputError, typer.TyperException) as error:
+        _say("Error", getattr(error, "format_message", error.__str__)())
+        status = 2
+    except (OSError, MemoryError) as error:
+        _say("Error", str(error) or "Out of memory. Lower `n_agents` or `workers`.")
+        status = 1
+    except KeyboardInterrupt:
+        status = INTERRUPTED
+    if status == INTERRUPTED:
+        print("Interrupted.", file=sys.stderr)
+    sys.exit(status or 0)

@@ -1,0 +1,75 @@
+"""Where commands write, and what they print."""
+
+import itertools
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from undecided_mesa.core.outcomes import PHASES
+
+
+@contextmanager
+def output_folder(out: Path | None, stem: str) -> Iterator[Path]:
+    """Yield the folder asked for, or else a new one. If nothing comes of the work, leave none."""
+    numbered = (Path("results", f"{stem}-{number}") for number in itertools.count(1))
+    folder = (
+        out.expanduser() if out else next(path for path in numbered if not os.path.exists(path))
+    )
+    new = [path for path in (folder, *folder.parents) if not os.path.exists(path)]
+    try:
+        yield folder
+    finally:
+        for path in new:
+            with suppress(OSError):
+                path.rmdir()
+
+
+def print_table(headings: list[str], rows: list[list[str]]) -> None:
+    table = Table(*headings, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for column in table.columns[1:]:
+        column.justify = "right"
+    for row in rows:
+        table.add_row(*row)
+    Console(markup=False, highlight=False).print(table)
+
+
+def print_ensemble(result: Any) -> None:
+    rows = [
+        [
+            row.Index,
+            f"{row.runs:,}",
+            f"{row.share:.1%}",
+            f"{row.share_low:.1%} to {row.share_high:.1%}",
+        ]
+        for row in result.summary.itertuples()
+    ]
+    print_table(["Outcome", "Runs", "Share", "95% interval"], rows)
+    cell = result.cells.iloc[0]
+    interval = (
+        f" ({cell.mean_steps_low:.1f} to {cell.mean_steps_high:.1f})" if cell.runs > 1 else ""
+    )
+    print(f"Mean length: {cell.mean_steps:.1f} steps{interval}.")
+
+
+def print_sweep(result: Any) -> None:
+    cells = result.cells
+    counts = cells["phase"].value_counts()
+    rows = [
+        [phase, f"{counts[phase]:,}", f"{counts[phase] / len(cells):.1%}"]
+        for phase in PHASES
+        if phase in counts
+    ]
+    print_table(["Commonest outcome", "Cells", "Share"], rows)
+    print(f"{cells['runs'].sum():,} runs, of which {cells['runs_unfinished'].sum():,} unfinished.")
+
+
+def print_files(folder: Path, lead: str = "") -> None:
+    endings = (".csv", ".json", ".png", ".svg", ".pdf", ".html", ".gexf")
+    names = sorted(path.name for path in folder.iterdir() if path.suffix in endings)
+    print(f"{lead}Results are in {folder}: {', '.join(names)}")

@@ -1,0 +1,1 @@
+"""The model, defined once for every engine. Nothing here imports Mesa, pandas or Matplotlib."""

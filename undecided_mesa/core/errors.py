@@ -1,0 +1,31 @@
+"""The one error that bad input raises, and the wording its messages share."""
+
+import difflib
+import reprlib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """A value or a file that cannot be used. The message names it and the way out.
+
+    Parameter names stand in backticks, which lets the command line show them as flags.
+    """
+
+
+def shown(value: object) -> str:
+    """Quote a user's value on one short line."""
+    if type(value).__module__ == "numpy" and getattr(value, "shape", None) == ():
+        value = value.item()  # type: ignore[attr-defined]
+    if isinstance(value, str):
+        return repr(value if len(value) <= 60 else value[:57] + "...")
+    return " ".join(reprlib.repr(value).split())
+
+
+def suggestion(word: object, choices: Iterable[str], quote: str = "'") -> str:
+    """Propose the choice that `word` misspells, or else list the choices."""
+    choices = list(choices)
+    close = difflib.get_close_matches(str(word).lower(), choices, n=1)
+    if close:
+        return f"Did you mean {quote}{close[0]}{quote}?"
+    listed = ", ".join(f"{quote}{choice}{quote}" for choice in choices[:30])
+    return f"Choose from {listed}{', ...' if len(choices) > 30 else ''}."

@@ -1,0 +1,44 @@
+"""How code is compiled: every Numba option, in one place."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+from numba.extending import register_jitable
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# No fast-math: compiled code must round exactly as Python does.
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+
+
+def _source_digest() -> str:
+    package = Path(__file__).parents[1]
+    sources = sorted([*package.glob("core/*.py"), *package.glob("fast/*.py")])
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:10]
+
+
+_DIGEST = _source_digest()
+
+
+def compiled(function: F) -> F:
+    """Compile on the first call, and keep the machine code on disk."""
+    # Numba's cache watches only the function's own file. The digest in its name makes an
+    # edit to the rule reach every kernel that has inlined it.
+    function.__qualname__ += f"_{_DIGEST}"
+    try:
+        return numba.njit(cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    except RuntimeError:  # No folder is writable, so each process compiles for itself.
+        return numba.njit(**_OPTIONS)(function)
+
+
+def shared(function: F) -> F:
+    """Leave a function plain Python, and let compiled code inline it as well."""
+    return register_jitable(forceinline=True, **_OPTIONS)(function)
+
+
+def internal(function: F) -> F:
+    """Compile a function that only other compiled code calls, without a Python entry point."""
+    return register_jitable(**_OPTIONS)(function)

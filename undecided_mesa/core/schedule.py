@@ -1,0 +1,58 @@
+"""Who meets whom in a step. It depends on the seed and the world, never on convictions."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from undecided_mesa.core import streams
+from undecided_mesa.core.jit import compiled, internal
+from undecided_mesa.core.setting import World
+
+
+class Schedule(NamedTuple):
+    """One step's encounters, in order."""
+
+    actors: NDArray[np.uint32]
+    partners: NDArray[np.uint32]
+    coins: NDArray[np.float64]
+
+
+@internal
+def blank_schedule(n_agents: int) -> Schedule:
+    actors, partners = np.empty(n_agents, np.uint32), np.empty(n_agents, np.uint32)
+    return Schedule(actors, partners, np.zeros(n_agents))
+
+
+@internal
+def fill_schedule(
+    schedule: Schedule, seed: np.uint64, step: int, world: World, toss_coins: bool
+) -> None:
+    """Draw a step. Coins have their own stream, so skipping them changes nothing else."""
+    actors, partners, coins = schedule
+    n_agents = world.n_agents
+    stream = streams.stream_of(seed, streams.ENCOUNTERS, step)
+    for turn in range(n_agents):
+        bits = streams.word(stream, turn)
+        actors[turn] = streams.high_half(bits)
+        partners[turn] = np.uint32(bits)
+
+    if world.random_pairs:
+        for turn in range(n_agents):
+            actors[turn] = streams.below(actors[turn], n_agents)
+    else:
+        streams.shuffle(actors)
+
+    for turn in range(n_agents):
+        other = streams.below(partners[turn], n_agents - 1)
+        partners[turn] = other + np.uint32(other >= actors[turn])
+
+    if toss_coins:
+        streams.fill_units(coins, streams.stream_of(seed, streams.COINS, step))
+
+
+@compiled
+def schedule_of(seed: np.uint64, step: int, world: World) -> Schedule:
+    schedule = blank_schedule(world.n_agents)
+    fill_schedule(schedule, seed, step, world, True)
+    return schedule

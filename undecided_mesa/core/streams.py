@@ -1,0 +1,71 @@
+"""Raw random bits, addressed by seed, purpose, step and position.
+
+The generator is SplitMix64. Its nth word is a function of n, so words vectorise, any step of any
+run can be drawn without those before it, and no library's version can change them.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from undecided_mesa.core.jit import internal, shared
+
+LINE_UP, START_SPOTS, SPARE_AGENT, ENCOUNTERS, COINS = range(5)
+
+_GAMMA = np.uint64(0x9E3779B97F4A7C15)
+_32 = np.uint64(32)
+
+
+@shared
+def word(stream: np.uint64, position: int) -> np.uint64:
+    bits = stream + np.uint64(position + 1) * _GAMMA
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
+
+
+@internal
+def stream_of(seed: np.uint64, purpose: int, step: int) -> np.uint64:
+    return word(word(word(seed, 0), purpose), step)
+
+
+@shared
+def high_half(bits: np.uint64) -> np.uint32:
+    return np.uint32(bits >> _32)
+
+
+@shared
+def below(bits: np.uint32, count: int) -> np.uint32:
+    """Map 32 bits onto 0..count-1. No chance is off by more than 2**-32."""
+    return np.uint32((np.uint64(bits) * np.uint64(np.uint32(count))) >> _32)
+
+
+@shared
+def unit(bits: np.uint64) -> float:
+    """Map a word onto [0, 1)."""
+    return float(np.int64(bits >> np.uint64(11))) * 2.0**-53
+
+
+@internal
+def fill_units(values: NDArray[np.float64], stream: np.uint64) -> None:
+    for position in range(len(values)):
+        values[position] = unit(word(stream, position))
+
+
+@internal
+def shuffle(order: NDArray[np.uint32]) -> None:
+    """Turn 32 random bits per place into a random permutation (inside-out Fisher-Yates)."""
+    for place in range(len(order)):  # a loop of its own, since this half vectorises
+        order[place] = below(order[place], place + 1)
+    for place in range(len(order)):
+        other = order[place]
+        order[place] = order[other]
+        order[other] = place
+
+
+@internal
+def permutation(stream: np.uint64, count: int) -> NDArray[np.uint32]:
+    order = np.empty(count, np.uint32)
+    for place in range(count):
+        order[place] = high_half(word(stream, place))
+    shuffle(order)
+    return order

@@ -1,0 +1,1 @@
+"""Many runs: planning them, sharing them among workers, adding them up and keeping the results."""

@@ -1,0 +1,124 @@
+"""`ensemble`, `sweep` and `load`."""
+
+import inspect
+import warnings
+from collections.abc import Callable, Mapping
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from undecided_mesa.core.errors import InputError, shown
+from undecided_mesa.core.kinds import SWITCH
+from undecided_mesa.core.parameters import check_names
+from undecided_mesa.experiments import storage
+from undecided_mesa.experiments.execution import execute
+from undecided_mesa.experiments.progress import progress_report
+from undecided_mesa.experiments.results import Ensemble, Sweep, result_of
+from undecided_mesa.experiments.study import Study, plan
+from undecided_mesa.experiments.tally import Tally
+from undecided_mesa.experiments.workers import LocalWorkers, worker_count
+
+
+def ensemble(
+    *,
+    runs: int = 1000,
+    seed: int | None = None,
+    workers: int | None = None,
+    trajectory: bool = False,
+    keep_convictions: bool = False,
+    agent_class: type | None = None,
+    progress: bool | None = None,
+    **parameters: Any,
+) -> Ensemble:
+    """Run the model many times at one set of parameters.
+
+    Args:
+        runs: How many runs.
+        seed: Fixes every run. With none, one is drawn and kept as `result.seed`.
+        workers: How many cores to use; all by default. Results do not depend on it.
+        trajectory: Also keep the mean shares at every step.
+        keep_convictions: Also keep every agent's final conviction.
+        agent_class: A subclass of `UndecidedAgent`, which runs on the slower Mesa engine.
+        progress: Show progress always (True), never (False), or in a terminal or notebook (None).
+        **parameters: The model's parameters.
+
+    Example:
+        ensemble(runs=1000, seed=1, p_undecided=0.8, delta=0.55).summary
+    """
+    _check_keywords(ensemble, parameters)
+    keep = {"keep_runs": True, "keep_convictions": keep_convictions, "trajectory": trajectory}
+    return _run(plan({}, parameters, runs, seed, _custom(agent_class), **keep), workers, progress)
+
+
+def sweep(
+    grid: Mapping[str, Any],
+    *,
+    runs: int = 100,
+    seed: int | None = None,
+    workers: int | None = None,
+    keep_runs: bool = False,
+    keep_convictions: bool = False,
+    agent_class: type | None = None,
+    progress: bool | None = None,
+    **parameters: Any,
+) -> Sweep:
+    """Run an ensemble for every combination of the values in `grid`.
+
+    Each cell is exactly `ensemble` at its parameters with the same seed. So the runs of a cell are
+    independent, while different cells share their random numbers.
+
+    Args:
+        grid: Values by parameter name, as a list or as text such as "0.01:0.99:0.01".
+        runs: How many runs in each cell.
+        keep_runs: Also keep a row for each run.
+        **parameters: The parameters that stay fixed. The other keywords are those of `ensemble`.
+
+    Example:
+        sweep({"p_undecided": [0.2, 0.8], "delta": "0.1:1:0.1"}, runs=100, seed=1).plot()
+    """
+    if not isinstance(grid, Mapping) or not grid:
+        raise InputError(
+            f"`grid` is {shown(grid)}, but must give values by parameter name, "
+            "such as {'delta': [0.1, 0.5]}. For a single point, use ensemble."
+        )
+    _check_keywords(sweep, parameters)
+    keep = {"keep_runs": keep_runs, "keep_convictions": keep_convictions}
+    return _run(plan(grid, parameters, runs, seed, _custom(agent_class), **keep), workers, progress)
+
+
+def load(folder: str | Path) -> Ensemble | Sweep:
+    """Open a result that `save` or the command line wrote."""
+    return result_of(*storage.read(folder))
+
+
+def _check_keywords(function: Callable[..., Any], parameters: Mapping[str, Any]) -> None:
+    if "rng" in parameters:
+        raise InputError("`rng` seeds a single model. Seed an experiment with `seed`.")
+    check_names(parameters, also=list(inspect.signature(function).parameters)[:-1])
+
+
+def _custom(agent_class: Any) -> type | None:
+    if agent_class is None:
+        return None
+    from undecided_mesa.agents import UndecidedAgent, check_agent_class
+
+    return None if agent_class is UndecidedAgent else check_agent_class(agent_class)
+
+
+def _run(study: Study, workers: Any, progress: Any) -> Any:
+    workers = worker_count(workers)
+    progress = None if progress is None else SWITCH.check("progress", progress)
+    if study.agent_class:
+        warnings.warn(
+            f"{study.agent_class.__name__} is a custom agent class, so these runs use the Mesa "
+            "engine, which is hundreds of times slower than the compiled one.",
+            stacklevel=3,
+        )
+    tally = Tally.empty(study)
+    with (
+        progress_report(progress, 0, study.n_cells * study.runs) as report,
+        closing(execute(study, tally, LocalWorkers(study, workers))) as counts,
+    ):
+        for count in counts:
+            report(count)
+    return result_of(study, tally)

@@ -1,0 +1,63 @@
+"""Telling the user how far long work has come."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn
+
+_QUIET_AT_FIRST = 1.0  # seconds
+_LOG_EVERY = 10.0
+
+
+@contextmanager
+def progress_report(wanted: bool | None, done: int, total: int) -> Iterator[Callable[[int], None]]:
+    """Yield a function that takes the count of runs done.
+
+    A terminal or a notebook gets a bar, unless `wanted` is False. Anything else gets a line now
+    and then, if `wanted` is True.
+    """
+    console = Console(stderr=True)
+    interactive = console.is_terminal or console.is_jupyter
+    if wanted is False or not (wanted or interactive):
+        yield lambda count: None
+        return
+
+    bar = Progress(BarColumn(), TextColumn("{task.description}"), console=console, transient=True)
+    task = bar.add_task("", total=total)
+    due = time.monotonic() + _QUIET_AT_FIRST
+    # The pace is taken from the first result on, which leaves compiling out of it.
+    paced_from: tuple[float, int] | None = None
+
+    def report(count: int) -> None:
+        nonlocal due, paced_from
+        now = time.monotonic()
+        if paced_from is None and count > done:
+            paced_from = (now, count)
+        if now < due:
+            return
+        left = "starting (the very first run compiles for some seconds)"
+        if paced_from and count > paced_from[1]:
+            pace = (now - paced_from[0]) / (count - paced_from[1])
+            left = f"about {duration(pace * (total - count))} left"
+        text = f"{count:,} of {total:,} runs, {left}"
+        if interactive:
+            bar.update(task, completed=count, description=text)
+            bar.start()
+        else:
+            print(text, file=sys.stderr, flush=True)
+        due = now + (0.1 if interactive else _LOG_EVERY)
+
+    try:
+        yield report
+    finally:
+        if bar.live.is_started:
+            bar.stop()
+
+
+def duration(seconds: float) -> str:
+    if seconds < 90:
+        return f"{max(seconds, 1):.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"

@@ -1,0 +1,218 @@
+"""What `ensemble` and `sweep` return."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from undecided_mesa.core.errors import InputError, shown, suggestion
+from undecided_mesa.core.kinds import Number
+from undecided_mesa.core.seeds import run_seeds
+from undecided_mesa.experiments import storage, tables
+from undecided_mesa.experiments.intervals import mean_interval
+from undecided_mesa.experiments.record import every_parameter, record_of
+from undecided_mesa.experiments.study import Study
+from undecided_mesa.experiments.tally import Tally
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from undecided_mesa.model import UndecidedModel
+
+
+class Result(ABC):
+    _picture: str
+
+    def __init__(self, study: Study, tally: Tally, record: dict[str, Any] | None = None) -> None:
+        self._study, self._tally = study, tally
+        self.record = record or record_of(study)
+
+    @property
+    def seed(self) -> int:
+        """The seed from which the runs' own seeds derive."""
+        return self._study.seed
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """Every parameter that was not varied, defaults included."""
+        return every_parameter(self._study)
+
+    @property
+    def engine(self) -> str:
+        """Which engine made the runs: "fast", or "mesa" for a custom agent class."""
+        return self.record["engine"]
+
+    @cached_property
+    def cells(self) -> pd.DataFrame:
+        """A row for each cell (an ensemble has one): counts, means and 95% intervals."""
+        return tables.cells_table(self._study, self._tally)
+
+    @cached_property
+    def runs(self) -> pd.DataFrame | None:
+        """A row for each run. A sweep has them only with `keep_runs=True`."""
+        return tables.runs_table(self._study, self._tally) if self._study.keep_runs else None
+
+    @cached_property
+    def convictions(self) -> NDArray[np.float64] | None:
+        """With `keep_convictions=True`, the final convictions by [row of `runs`, agent]."""
+        if not self._study.keep_convictions:
+            return None
+        return self._tally.convictions[tables.finished_runs(self._study, self._tally)]
+
+    def replay(self, run: int = 0, **cell: Any) -> "UndecidedModel":
+        """Build one of the runs as a Mesa model at step 0. For a sweep, name the cell's values."""
+        from undecided_mesa.model import UndecidedModel
+
+        study = self._study
+        run = Number(0, study.runs - 1, whole=True).check("run", run)
+        if isinstance(study.agent_class, str):
+            raise InputError(
+                f"These runs used the agent class {study.agent_class}, which is not saved. Replay "
+                "one with UndecidedModel(rng=its seed, agent_class=the class, **result.parameters)."
+            )
+        custom = {"agent_class": study.agent_class} if study.agent_class else {}
+        [seed] = run_seeds(study.seed, run, run + 1)
+        return UndecidedModel(rng=seed, **custom, **study.given_at(self._cell_at(cell)))
+
+    def _cell_at(self, values: dict[str, Any]) -> int:
+        axes = self._study.axes
+        if values.keys() != axes.keys():
+            wanted = ", ".join(f"`{name}`" for name in axes) or "nothing but the run"
+            raise InputError(f"To name a cell, give {wanted}. Got {shown(list(values))}.")
+        cell = 0
+        for name, axis in axes.items():
+            cell = cell * len(axis) + _position(name, axis, values[name])
+        return cell
+
+    def save(self, folder: str | Path, *, overwrite: bool = False, format: str = "png") -> Path:
+        """Write the tables as CSV, a picture (png, svg or pdf), and what `load` reads back."""
+        from undecided_mesa.plots.style import check_format, new_figure, picture_bytes
+
+        format = check_format(format)
+        path = storage.prepare(folder, overwrite)
+        picture = picture_bytes(self._draw(new_figure()), format)
+        storage.clear(path)
+        storage.write_data(path, self.record, self._tally)
+        for name, table in self._tables().items():
+            storage.write_table(path / name, table)
+        storage.write_file(path / f"{self._picture}.{format}", picture)
+        return path
+
+    @abstractmethod
+    def _tables(self) -> dict[str, pd.DataFrame]: ...
+
+    @abstractmethod
+    def _draw(self, figure: "Figure") -> "Figure": ...
+
+    def _caption(self) -> str:
+        from undecided_mesa.plots.labels import caption
+
+        each = " a cell" if self._study.axes else ""
+        return caption(self.parameters, f"{self._study.runs:,} runs{each}")
+
+
+def _position(name: str, axis: tuple[Any, ...], value: Any) -> int:
+    if value in axis:
+        return axis.index(value)
+    raise InputError(f"No cell has `{name}` = {shown(value)}. {suggestion(value, map(str, axis))}")
+
+
+class Ensemble(Result):
+    """Runs at one set of parameters."""
+
+    _picture = "shares"
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """A row for each outcome: its count, and its share of the runs with a 95% interval."""
+        return tables.outcomes_table(self._tally)
+
+    @cached_property
+    def _by_step(self) -> tuple[Any, Any]:
+        study = self._study
+        return tables.trajectory_tables(study, self._tally) if study.trajectory else (None, None)
+
+    @property
+    def trajectory(self) -> pd.DataFrame | None:
+        """With `trajectory=True`, the mean shares by step. An ended run holds its last value."""
+        return self._by_step[0]
+
+    @property
+    def trajectory_sd(self) -> pd.DataFrame | None:
+        """The standard deviation between runs of each value in `trajectory`."""
+        return self._by_step[1]
+
+    def plot(self) -> "Figure":
+        """Draw the outcomes and, with `trajectory=True`, the shares over time."""
+        from undecided_mesa.plots.style import pyplot_figure
+
+        return self._draw(pyplot_figure())
+
+    def _draw(self, figure: "Figure") -> "Figure":
+        from undecided_mesa.plots.shares import ensemble_figure
+
+        mean, sd = self._by_step
+        if mean is None or mean.empty:
+            return ensemble_figure(figure, self.summary, None, None, self._caption())
+        # A few very long runs would squeeze all that happens into the left margin.
+        steps = tables.runs_table(self._study, self._tally)["steps"]
+        shown_steps = int(np.ceil(steps.quantile(0.95))) + 1
+        mean, sd = mean[:shown_steps], sd[:shown_steps]
+        band = mean_interval(mean, sd, len(steps), 1.0)
+        return ensemble_figure(figure, self.summary, mean, band, self._caption())
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        found = {"runs.csv": self.runs, "summary.csv": self.summary.reset_index()}
+        if self.trajectory is not None:
+            joined = self.trajectory.join(self._by_step[1].add_suffix("_sd"))
+            found["trajectory.csv"] = joined.reset_index()
+        return found
+
+    def __repr__(self) -> str:
+        counts = ", ".join(
+            f"{count} {name}" for name, count in self.summary["runs"].items() if count
+        )
+        return f"<Ensemble, seed {self.seed}: {counts}>"
+
+
+class Sweep(Result):
+    """An ensemble in each cell of a grid of parameters."""
+
+    _picture = "phases"
+
+    def plot(self, **fixed: Any) -> "Figure":
+        """Draw curves for one varied parameter and a map for two, with panels for any more.
+
+        Keywords take a slice: `plot(delta=0.55)` draws only the cells with that value.
+        """
+        from undecided_mesa.plots.style import pyplot_figure
+
+        for name, value in fixed.items():
+            if name not in self._study.axes:
+                way_out = suggestion(name, self._study.axes, "`")
+                raise InputError(f"This sweep does not vary {shown(name)}. {way_out}")
+            _position(name, self._study.axes[name], value)
+        return self._draw(pyplot_figure(), **fixed)
+
+    def _draw(self, figure: "Figure", **fixed: Any) -> "Figure":
+        from undecided_mesa.plots.grids import sweep_figure
+
+        cells = self.cells
+        for name, value in fixed.items():
+            cells = cells[cells[name] == value]
+        return sweep_figure(figure, cells, list(self._study.axes), self._caption())
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return {"cells.csv": self.cells} | ({} if self.runs is None else {"runs.csv": self.runs})
+
+    def __repr__(self) -> str:
+        axes = " × ".join(f"{len(values)} {name}" for name, values in self._study.axes.items())
+        return f"<Sweep, seed {self.seed}: {axes}, {self._study.runs} runs a cell>"
+
+
+def result_of(study: Study, tally: Tally, record: dict[str, Any] | None = None) -> Any:
+    return (Sweep if study.axes else Ensemble)(study, tally, record)

@@ -1,0 +1,86 @@
+"""A tally as the tables that users see."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from undecided_mesa.core.outcomes import OUTCOMES, PHASES
+from undecided_mesa.core.seeds import run_seeds
+from undecided_mesa.experiments.intervals import mean_and_sd, mean_interval, share_interval
+from undecided_mesa.experiments.study import Study
+from undecided_mesa.experiments.tally import CAMPS, SUMS, Tally
+
+
+def _axis_columns(study: Study, cells: Any = None) -> dict[str, Any]:
+    return {name: np.array(axis)[study.positions(name, cells)] for name, axis in study.axes.items()}
+
+
+def cells_table(study: Study, tally: Tally) -> pd.DataFrame:
+    sums, runs, sizes = dict(zip(SUMS, tally.sums.T, strict=True)), tally.done, study.sizes()
+    sums["steps_squared"] = sums["steps_squared_high"] * 2.0**32 + sums["steps_squared_low"]
+    means: dict[str, Any] = {}
+    uncertainty: dict[str, Any] = {}
+
+    counts = np.array([sum(sums[f"runs_{name}"] for name in names) for names in PHASES.values()])
+    for phase, hits in zip(PHASES, counts, strict=True):
+        names = (f"share_{phase}", f"share_{phase}_low", f"share_{phase}_high")
+        uncertainty.update(zip(names, share_interval(hits, runs), strict=True))
+
+    for name in (*CAMPS, "steps"):
+        scale, highest = (1, np.inf) if name == "steps" else (sizes, 1.0)
+        mean, sd = (part / scale for part in mean_and_sd(sums[name], sums[f"{name}_squared"], runs))
+        low, high = mean_interval(mean, sd, runs, highest)
+        means[f"mean_{name}"] = mean
+        uncertainty |= {f"mean_{name}_low": low, f"mean_{name}_high": high, f"sd_{name}": sd}
+
+    commonest = np.array(list(PHASES), dtype=object)[counts.argmax(axis=0)]
+    return pd.DataFrame(
+        {
+            **_axis_columns(study),
+            "runs": runs,
+            **{f"runs_{outcome}": sums[f"runs_{outcome}"] for outcome in OUTCOMES},
+            **means,
+            "phase": np.where(runs > 0, commonest, np.nan),
+            **uncertainty,
+        }
+    )
+
+
+def finished_runs(study: Study, tally: Tally) -> tuple[Any, ...]:
+    """Give the cell and the number of each run that is done, in the order of `runs_table`."""
+    return np.nonzero(np.arange(study.runs) < tally.done[:, None])
+
+
+def runs_table(study: Study, tally: Tally) -> pd.DataFrame:
+    cells, runs = finished_runs(study, tally)
+    positive, negative, steps, outcome = tally.endings[cells, runs].astype(np.int64).T
+    sizes = study.sizes()[cells]
+    return pd.DataFrame(
+        {
+            **_axis_columns(study, cells),
+            "seed": run_seeds(study.seed, 0, study.runs).astype(np.int64)[runs],
+            "positive": positive / sizes,
+            "negative": negative / sizes,
+            "undecided": (sizes - positive - negative) / sizes,
+            "steps": steps,
+            "outcome": np.array(OUTCOMES, dtype=object)[outcome],
+        }
+    )
+
+
+def outcomes_table(tally: Tally) -> pd.DataFrame:
+    hits = tally.sums[0, : len(OUTCOMES)]
+    share, low, high = share_interval(hits, hits.sum())
+    columns = {"runs": hits, "share": share, "share_low": low, "share_high": high}
+    return pd.DataFrame(columns, index=pd.Index(OUTCOMES, name="outcome"))
+
+
+def trajectory_tables(study: Study, tally: Tally) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Give the mean shares by step, and their standard deviations between runs."""
+    totals, squares = np.split(tally.changes.cumsum(axis=0), 2, axis=1)
+    mean, sd = (
+        pd.DataFrame(part / study.sizes()[0], columns=CAMPS).rename_axis("step")
+        for part in mean_and_sd(totals, squares, tally.done[0])
+    )
+    return mean, sd

@@ -1,0 +1,85 @@
+"""Ended runs, added up. All sums are integers, so no order of adding can change a result."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from undecided_mesa.core.outcomes import OUTCOMES
+from undecided_mesa.experiments.study import Study
+
+Integers = NDArray[np.int64]
+
+CAMPS = ("positive", "negative", "undecided")
+ENDING = ("positive", "negative", "steps", "outcome")
+# The columns of `Tally.sums`. Squared steps could overflow, so they are added in two halves.
+SUMS = (
+    *(f"runs_{outcome}" for outcome in OUTCOMES),
+    *CAMPS,
+    *(f"{camp}_squared" for camp in CAMPS),
+    "steps",
+    "steps_squared_high",
+    "steps_squared_low",
+)
+
+
+@dataclass
+class Tally:
+    sums: Integers  # [cell, SUMS]
+    endings: NDArray[np.int32]  # [cell, run, ENDING], with no runs unless they are kept
+    convictions: NDArray[np.float64]  # [cell, run, agent], likewise
+    changes: Integers  # [step, CAMPS and their squares]: what each step added, over all runs
+
+    @classmethod
+    def empty(cls, study: Study) -> "Tally":
+        shape = (study.n_cells, study.runs * study.keep_convictions, int(study.sizes().max()))
+        return cls(
+            np.zeros((study.n_cells, len(SUMS)), np.int64),
+            np.zeros((study.n_cells, study.runs * study.keep_runs, len(ENDING)), np.int32),
+            np.full(shape, np.nan),
+            np.zeros((0, 2 * len(CAMPS)), np.int64),
+        )
+
+    @property
+    def done(self) -> Integers:
+        """How many runs each cell has. They are always its first ones."""
+        return self.sums[:, : len(OUTCOMES)].sum(axis=1)
+
+    def add(self, piece: "Tally", cells: NDArray[np.intp], first_run: int) -> None:
+        _, kept, n_agents = piece.convictions.shape
+        self.convictions[cells, first_run : first_run + kept, :n_agents] = piece.convictions
+        self.endings[cells, first_run : first_run + piece.endings.shape[1]] = piece.endings
+        if (missing := len(piece.changes) - len(self.changes)) > 0:
+            self.changes = np.pad(self.changes, ((0, missing), (0, 0)))
+        self.changes[: len(piece.changes)] += piece.changes
+        self.sums[cells] += piece.sums
+
+
+def summed(statuses: NDArray[np.void], n_agents: int) -> Integers:
+    """Add statuses by [run, cell] up into a row of SUMS for each cell."""
+    steps = statuses["steps"]
+    columns = [
+        *(statuses["outcome"] == code for code in range(len(OUTCOMES))),
+        *_camps_and_squares(statuses["positive"], statuses["negative"], n_agents),
+        steps,
+        *np.divmod(steps**2, 2**32),
+    ]
+    return np.stack(columns, axis=-1, dtype=np.int64).sum(axis=0)
+
+
+def changes_by_step(history: Integers, steps: Integers, n_agents: int) -> Integers:
+    """Add up what each step changed. An ended run changes nothing, so it holds its last value."""
+    starts = np.cumsum(steps + 1) - (steps + 1)
+    step_of_row = np.arange(len(history)) - np.repeat(starts, steps + 1)
+    changes = np.zeros((2 * len(CAMPS), steps.max() + 1), np.int64)
+    columns = _camps_and_squares(history[:, 0], history[:, 1], n_agents)
+    for total, values in zip(changes, columns, strict=True):
+        change = np.diff(values, prepend=0)
+        change[starts] = values[starts]
+        np.add.at(total, step_of_row, change)
+    return changes.T
+
+
+def _camps_and_squares(positive: Integers, negative: Integers, n_agents: int) -> list[Integers]:
+    camps = [positive, negative, n_agents - positive - negative]
+    return [*camps, *(camp**2 for camp in camps)]

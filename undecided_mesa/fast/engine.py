@@ -1,0 +1,51 @@
+"""The compiled engine's entry point: seeds and cells in, ended runs out."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from undecided_mesa.core.setting import Cell, World
+from undecided_mesa.core.stopping import STATUS, Status
+from undecided_mesa.fast.alone import Floats, Integers, run_alone
+from undecided_mesa.fast.lanes import blank_tile, run_in_lanes
+from undecided_mesa.fast.simd import LANES
+
+# Convictions in one tile. More cells share a schedule and fill each other's lanes in a larger
+# one, but this many (8 MB) still sit in the processor's last cache.
+TILE_SIZE = 1_000_000
+_MAX_TILE_CELLS = 1024
+# Past this, a block of eight runs is too much memory for each worker to hold.
+_MAX_AGENTS_IN_LANES = 2_000_000
+
+
+class EndedRuns(NamedTuple):
+    statuses: NDArray[Status]  # [run, cell]
+    convictions: Floats  # [run, cell, agent], with no cells unless asked for
+    history: Integers  # [step of each run in turn, (positive, negative)], if asked for
+
+
+def cells_per_tile(n_agents: int) -> int:
+    if n_agents > _MAX_AGENTS_IN_LANES:
+        return 1
+    return max(LANES, min(_MAX_TILE_CELLS, TILE_SIZE // n_agents) // LANES * LANES)
+
+
+def run_cells(
+    seeds: NDArray[np.uint64],
+    world: World,
+    cells: NDArray[Cell],
+    keep_convictions: bool,
+    keep_history: bool,
+    cancelled: NDArray[np.bool_],
+) -> EndedRuns:
+    """Run one tile of cells under each seed. Setting `cancelled[0]` abandons the work."""
+    statuses = np.zeros((len(seeds), len(cells)), STATUS)
+    finals = np.empty((len(seeds), len(cells) * keep_convictions, world.n_agents))
+    if len(cells) == 1:
+        flat = finals.reshape(-1, world.n_agents)
+        history = run_alone(seeds, world, cells[0], statuses.ravel(), flat, keep_history, cancelled)
+        return EndedRuns(statuses, finals, history)
+    tile = blank_tile(len(cells), world.n_agents)
+    run_in_lanes(seeds, world, cells, tile, statuses, finals, cancelled)
+    return EndedRuns(statuses, finals, np.empty((0, 2), np.int64))

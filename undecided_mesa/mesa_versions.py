@@ -1,0 +1,47 @@
+"""All that differs between the Mesa versions we support (3.3 and 3.5), or that we must mend."""
+
+from typing import Any
+
+import mesa
+from mesa import batchrunner
+
+_run_as_mesa_does = batchrunner._model_run_func
+_our_models: list[type] = []
+
+
+def report_final_state_in_batches(model_class: type) -> None:
+    """Make `mesa.batch_run` end each run's rows with its final state, for this class alone.
+
+    Mesa 3.3 takes a model to collect before it steps, and so stops one row short of a model that
+    collects from step 0. Mesa 3.5 drops the last step unless the period divides it. Neither has a
+    hook, so we stand in for its private per-run function and pass other models through.
+    """
+    _our_models.append(model_class)
+    batchrunner._model_run_func = _run_in_batch
+
+
+def _run_in_batch(
+    model_cls: Any,
+    run: tuple[int, int, dict[str, Any]],
+    max_steps: int,
+    data_collection_period: int,
+) -> list[dict[str, Any]]:
+    if not (isinstance(model_cls, type) and issubclass(model_cls, tuple(_our_models))):
+        return _run_as_mesa_does(model_cls, run, max_steps, data_collection_period)
+    run_id, iteration, keywords = run
+    model: Any = model_cls(**keywords)
+    while model.running and model.steps < max_steps:
+        model.step()
+
+    rows = []
+    for step in [*range(0, model.steps, data_collection_period), model.steps]:
+        shares, agents = batchrunner._collect_data(model, step)
+        head = {"RunId": run_id, "iteration": iteration, "Step": step, **keywords}
+        rows += [{**head, "seed": model.seed, **shares, **agent} for agent in agents or [{}]]
+    release(model)
+    return rows
+
+
+def release(model: mesa.Model) -> None:
+    """Let a finished model be freed: Mesa 3.3 keeps every model in a table of id counters."""
+    getattr(mesa.Agent, "_ids", {}).pop(model, None)

@@ -1,0 +1,11 @@
+"""One set of colours for every picture and page, from Okabe and Ito's colour-blind-safe palette."""
+
+COLOURS = {
+    "positive": "#0072B2",
+    "negative": "#D55E00",
+    "undecided": "#A9A9A9",
+    "consensus": "#009E73",
+    "polarized": "#E69F00",
+    "mixed": "#CC79A7",
+    "unfinished": "#222222",
+}

@@ -1,0 +1,54 @@
+"""Pictures of one set of parameters: the shares over time, and the outcomes."""
+
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from undecided_mesa.plots.labels import SHARE_LABELS
+from undecided_mesa.plots.palette import COLOURS
+from undecided_mesa.plots.style import DASHES, add_caption, tidy
+
+
+def draw_shares(axes: Axes, shares: pd.DataFrame, band: Any = None, **line: Any) -> None:
+    """Draw the three shares against the table's index, with a (low, high) band if given."""
+    for camp, label in SHARE_LABELS.items():
+        style = {"linestyle": DASHES[camp], "label": label, "linewidth": 1.8, **line}
+        if len(shares) == 1:
+            style["marker"] = "o"
+        axes.plot(shares.index, shares[camp], color=COLOURS[camp], **style)
+        if band is not None:
+            low, high = (edge[camp] for edge in band)
+            axes.fill_between(shares.index, low, high, color=COLOURS[camp], alpha=0.2, linewidth=0)
+    axes.set(xlabel="Step, $t$", ylabel="Share of agents", ylim=(-0.02, 1.02))
+    axes.margins(x=0)
+    tidy(axes)
+
+
+def draw_outcomes(axes: Axes, summary: pd.DataFrame) -> None:
+    share = summary["share"]
+    errors = [share - summary["share_low"], summary["share_high"] - share]
+    names = [f"{name} ({count:,})" for name, count in summary["runs"].items()]
+    colours = [COLOURS[name] for name in summary.index]
+    axes.barh(names, share, xerr=errors, color=colours, error_kw={"linewidth": 1})
+    axes.set(xlabel="Share of runs (95% interval)", xlim=(0, 1))
+    axes.invert_yaxis()
+    tidy(axes)
+
+
+def ensemble_figure(
+    figure: Figure, summary: pd.DataFrame, shares: pd.DataFrame | None, band: Any, caption: str
+) -> Figure:
+    if shares is None:
+        figure.set_size_inches(6.4, 3.6)
+        draw_outcomes(figure.subplots(), summary)
+    else:
+        figure.set_size_inches(9, 3.8)
+        over_time, outcomes = figure.subplots(1, 2, width_ratios=(2, 1))
+        draw_shares(over_time, shares, band)
+        over_time.set_ylabel("Mean share of agents (95% band)")
+        over_time.legend(frameon=False)
+        draw_outcomes(outcomes, summary)
+    add_caption(figure, caption)
+    return figure

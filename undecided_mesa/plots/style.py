@@ -1,0 +1,45 @@
+"""Making figures and turning them into files."""
+
+import io
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from undecided_mesa.core.kinds import PICTURE_FORMAT
+
+# Lines differ by dash as well as by colour, for print in grey.
+DASHES: dict[str, Any] = {"positive": "-", "negative": (0, (4, 2)), "undecided": "-"}
+
+
+def new_figure() -> Figure:
+    """Make a figure that opens no window, so any thread may draw it."""
+    return Figure(layout="constrained")
+
+
+def pyplot_figure() -> Figure:
+    """Make a figure that `plt.show()` and notebooks display."""
+    from matplotlib import pyplot
+
+    return pyplot.figure(layout="constrained")
+
+
+def tidy(axes: Axes) -> None:
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def add_caption(figure: Figure, text: str) -> None:
+    figure.supxlabel(text, fontsize=8, color="#555555")
+
+
+def check_format(format: Any) -> str:
+    return PICTURE_FORMAT.check("format", format.lower() if isinstance(format, str) else format)
+
+
+def picture_bytes(figure: Figure, format: str, dpi: int = 200) -> bytes:
+    picture = io.BytesIO()
+    # Journals refuse Matplotlib's default Type 3 fonts.
+    with matplotlib.rc_context({"pdf.fonttype": 42}):
+        figure.savefig(picture, format=format, dpi=dpi)
+    return picture.getvalue()
