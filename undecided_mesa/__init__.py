@@ -9,6 +9,10 @@ if TYPE_CHECKING:
     from undecided_mesa.experiments.api import ensemble, load, sweep
     from undecided_mesa.experiments.results import Ensemble, Sweep
     from undecided_mesa.model import UndecidedModel
+    from undecided_mesa.plots.networks import draw_network
+    from undecided_mesa.readers.agents import read_agents
+    from undecided_mesa.readers.networks import read_network
+    from undecided_mesa.writers.agents import export_agents
 
 __version__ = "0.1.0"
 __all__ = [
@@ -17,8 +21,12 @@ __all__ = [
     "Sweep",
     "UndecidedAgent",
     "UndecidedModel",
+    "draw_network",
     "ensemble",
+    "export_agents",
     "load",
+    "read_agents",
+    "read_network",
     "sweep",
 ]
 
@@ -30,6 +38,10 @@ _HOMES = {
     "Sweep": "experiments.results",
     "UndecidedAgent": "agents",
     "UndecidedModel": "model",
+    "draw_network": "plots.networks",
+    "export_agents": "writers.agents",
+    "read_agents": "readers.agents",
+    "read_network": "readers.networks",
     "ensemble": "experiments.api",
     "load": "experiments.api",
     "sweep": "experiments.api",

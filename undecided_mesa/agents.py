@@ -3,12 +3,13 @@
 from typing import Any
 
 import mesa
+from mesa.discrete_space import FixedAgent
 
 from undecided_mesa.core.errors import InputError, shown
 from undecided_mesa.core.rule import encounter, opinion_of
 
 
-class UndecidedAgent(mesa.Agent):
+class UndecidedAgent(FixedAgent):
     """Somebody with a continuous conviction, who is for, against or undecided by its size.
 
     To change how agents influence each other, override `meet` and hand the class to the model:
@@ -21,14 +22,18 @@ class UndecidedAgent(mesa.Agent):
         UndecidedModel(agent_class=Stubborn)
     """
 
-    def __init__(self, model: Any, conviction: float) -> None:
+    def __init__(
+        self, model: Any, conviction: float, threshold: float = 1.0, sensitivity: float = 1.0
+    ) -> None:
         super().__init__(model)
         self.conviction = conviction
+        self.threshold = threshold
+        self.sensitivity = sensitivity
 
     @property
     def opinion(self) -> int:
         """+1 (for), -1 (against) or 0 (undecided)."""
-        return opinion_of(self.conviction, self.model.threshold)
+        return opinion_of(self.conviction, self.threshold)
 
     def meet(self, partner: "UndecidedAgent") -> None:
         """Hold one encounter, which moves both agents. The model calls it on the one who acts."""
@@ -41,8 +46,15 @@ class UndecidedAgent(mesa.Agent):
             model.delta,
             model.asymmetry,
             model.max_conviction,
-            model.threshold,
+            self.threshold,
+            partner.threshold,
+            self.sensitivity,
+            partner.sensitivity,
         )
+
+    def remove(self) -> None:
+        # FixedAgent takes a cell for granted, and there is none without a network.
+        (mesa.Agent if self.cell is None else FixedAgent).remove(self)
 
 
 def check_agent_class(agent_class: Any) -> type[UndecidedAgent]:

@@ -1,9 +1,13 @@
 """All that differs between the Mesa versions we support (3.3 and 3.5), or that we must mend."""
 
+import inspect
+from random import Random
 from typing import Any
 
 import mesa
+import networkx
 from mesa import batchrunner
+from mesa.discrete_space import Network
 
 _run_as_mesa_does = batchrunner._model_run_func
 _our_models: list[type] = []
@@ -40,6 +44,13 @@ def _run_in_batch(
         rows += [{**head, "seed": model.seed, **shares, **agent} for agent in agents or [{}]]
     release(model)
     return rows
+
+
+def network_space(graph: Any, random: Random) -> Network:
+    if "layout" not in inspect.signature(Network).parameters:
+        return Network(graph, random=random)
+    # Mesa 3.5 would spend seconds on a spring layout, and its drawing needs some positions.
+    return Network(graph, random=random, layout=networkx.circular_layout)
 
 
 def release(model: mesa.Model) -> None:

@@ -5,18 +5,20 @@ from typing import Any
 
 import mesa
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from undecided_mesa import mesa_versions
 from undecided_mesa.agents import UndecidedAgent, check_agent_class
 from undecided_mesa.core.errors import InputError, shown
 from undecided_mesa.core.kinds import SWITCH
+from undecided_mesa.core.networks import ties_for
 from undecided_mesa.core.outcomes import OUTCOMES
 from undecided_mesa.core.parameters import Parameters, check_names
 from undecided_mesa.core.schedule import schedule_of
 from undecided_mesa.core.seeds import as_seed
 from undecided_mesa.core.setting import cells_of, world_of
-from undecided_mesa.core.start import starting_convictions
+from undecided_mesa.core.start import starting_agents
 from undecided_mesa.core.stopping import STATUS, still_running
 
 MAX_MESA_AGENTS = 2_000_000
@@ -61,13 +63,22 @@ class UndecidedModel(mesa.Model):
         self.asymmetry = given.asymmetry
         self.p_repel = given.p_repel
         self.max_conviction = given.max_conviction
-        self.threshold = given.threshold
         self.coin = 0.0  # the current encounter's draw: opponents repel if it is below p_repel
 
-        self._world, self._cell = world_of(given), cells_of(given, {})
+        ties = ties_for(given.network, given.n_agents, seed)
+        self._world, self._cell = world_of(given, ties), cells_of(given, {})
         self._status = np.zeros(1, STATUS)
-        start = starting_convictions(np.uint64(seed), self._world, self._cell[0])
-        self.population = [agent_class(self, conviction) for conviction in start.tolist()]
+        start = starting_agents(np.uint64(seed), self._world, self._cell[0])
+        self.population = [
+            agent_class(self, *values) for values in zip(*start.tolist(), strict=True)
+        ]
+
+        self.ids = ties.labels if ties else given.ids
+        self.graph = ties.to_graph() if ties else None
+        self.grid = mesa_versions.network_space(self.graph, self.random) if ties else None
+        if self.grid is not None:
+            for agent, node in zip(self.population, self.ids, strict=True):
+                agent.cell = self.grid[node]
 
         self.datacollector = mesa.DataCollector(
             model_reporters={
@@ -83,8 +94,9 @@ class UndecidedModel(mesa.Model):
         population = self.population
         schedule = schedule_of(np.uint64(self.seed), self.steps, self._world)
         for actor, partner, coin in zip(*(column.tolist() for column in schedule), strict=True):
-            self.coin = coin
-            population[actor].meet(population[partner])
+            if partner != actor:  # An agent with no neighbour does nothing.
+                self.coin = coin
+                population[actor].meet(population[partner])
         self._take_stock()
 
     def _take_stock(self) -> None:
@@ -99,13 +111,37 @@ class UndecidedModel(mesa.Model):
         status, cell = self._status[0], self._cell[0]
         status["positive"], status["negative"] = opinions.count(1), opinions.count(-1)
         status["steps"], cell["p_repel"] = self.steps, self.p_repel
-        self.running = still_running(status, self._world, cell)
+        # Stand-ins beyond any threshold, so that the test goes by the agents' own opinions.
+        leanings = np.array(opinions if self.grid is not None else [], float) * 1e300
+        self.running = still_running(status, leanings, self._world, cell)
         self.outcome = OUTCOMES[status["outcome"]]
         self.datacollector.collect(self)
 
     @property
     def n_agents(self) -> int:
         return self._world.n_agents
+
+    @property
+    def threshold(self) -> float | None:
+        """The threshold that all agents share, or None if theirs differ."""
+        thresholds = {agent.threshold for agent in self.population}
+        return thresholds.pop() if len(thresholds) == 1 else None
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """Give a row for each agent as it is now, by its id."""
+        columns = {
+            name: [getattr(agent, name) for agent in self.population]
+            for name in ("conviction", "opinion", "threshold", "sensitivity")
+        }
+        return pd.DataFrame(columns, index=pd.Index(self.ids, name="id", tupleize_cols=False))
+
+    def to_graph(self) -> Any:
+        """Give a copy of the network, whose nodes carry the columns of `to_dataframe`."""
+        if self.graph is None:
+            raise InputError("This model has no `network`. Its agents make a table, but no graph.")
+        graph = self.graph.copy()
+        graph.add_nodes_from(zip(self.ids, self.to_dataframe().to_dict("records"), strict=True))
+        return graph
 
     @property
     def convictions(self) -> NDArray[np.float64]:

@@ -64,6 +64,8 @@ def test_earlier_results_are_kept(undecided):
         ("sweep --delta ,", "--delta is ''"),
         ("sweep --delta 0.1:1:1e-12", "larger step"),
         ("sweep --delta 0.1 --p-undecided 0.5", "Nothing varies"),
+        ("run --network freinds.csv", "neither a file nor a topology"),
+        ("run --no-header", "--header"),
         ("swep", "sweep"),
     ],
 )
@@ -89,3 +91,30 @@ def test_help_loads_no_heavy_library():
     loaded = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "typer" in loaded
     assert not loaded & {"mesa", "numba", "pandas", "matplotlib", "networkx"}
+
+
+def test_a_network_file_and_an_agent_table(undecided, tmp_path):
+    (tmp_path / "ties.csv").write_text("from,to,weight\nann,bo,1\nbo,=1+1,4\n")
+    (tmp_path / "people.csv").write_text("id,vote,doubt\nbo,unsure,1\n=1+1,no,0.5\nann,yes,0\n")
+    status, _, error = undecided(
+        "run --network ties.csv --weighted --agent-table people.csv --opinions vote --runs 3 "
+        "--opinion-codes yes=1,unsure=0,no=-1 --sensitivity doubt --export --out here"
+    )
+    assert status == 0, error
+    assert "3 nodes" in error
+    assert list(load("here").replay().to_dataframe().opinion) == [1, 0, -1]
+    assert "\n'=1+1," in (tmp_path / "here/agents.csv").read_text()
+    assert (tmp_path / "here/network.png").exists()
+
+
+@pytest.mark.parametrize(
+    ("flags", "axis"),
+    [
+        ("--network ring --network random:degree=4", {"network": ["ring", "random:degree=4"]}),
+        ("--network small-world:degree=4,rewire=0:1:0.5", {"network_rewire": [0, 0.5, 1]}),
+        ("--network ring --p-positive-zealots 0,10%", {"p_positive_zealots": [0, 0.1]}),
+    ],
+)
+def test_networks_and_zealots_are_axes(undecided, flags, axis):
+    undecided(f"sweep --runs 2 --n-agents 20 --out here {flags}")
+    assert load("here").record["grid"] == axis

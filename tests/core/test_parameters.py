@@ -22,6 +22,7 @@ ENTRY_POINTS = [UndecidedModel, ensemble, lambda **given: sweep({"p_repel": [1]}
         ({"delta": True}, "`delta` is True"),
         ({"delta": None}, "`delta` is None"),
         ({"delta": [0.1, 0.2]}, r"`delta` is \[0.1, 0.2\]"),
+        ({"threshold": "0.5"}, "`threshold` is '0.5'"),
         ({"n_agents": 1}, "`n_agents` is 1"),
         ({"n_agents": 10.5}, "whole number"),
         ({"n_agents": 10**400}, "`n_agents` is .* to 10,000,000"),

@@ -58,6 +58,12 @@ def test_asymmetry_may_be_zero_or_carry_an_agent_to_the_bound():
     assert after_meeting((0.25, 2.0), asymmetry=10) == (3.0, 1.5)
 
 
+def test_each_agent_has_its_own_threshold_and_sensitivity():
+    assert after_meeting((1.5, -1.5), threshold=[2, 1]) == (0.5, -1.0)
+    assert after_meeting((0.25, 2.0), sensitivity=[0.5, 0]) == (0.75, 2.0)
+    assert after_meeting((1.5, -2.0), sensitivity=[0, 0.25]) == (1.5, -2.125)
+
+
 def test_an_opinion_starts_just_past_the_threshold():
     past = np.nextafter(1.0, 2.0)
     assert [opinion_of(x, 1.0) for x in (-past, -1.0, 0.0, 1.0, past)] == [-1, 0, 0, 0, 1]

@@ -15,9 +15,9 @@ from undecided_mesa.fast.lanes import blank_tile, play_block
 
 def test_the_sweep_kernel_is_vector_code():
     kernel = numba.njit(play_block.py_func)  # Cached code cannot be inspected.
-    tile = blank_tile(8, 10)
+    tile = blank_tile(8, 1, 10)
     schedule = schedule_of(np.uint64(1), 1, world_of(Parameters.of({"n_agents": 10})))
-    kernel(tile.convictions[0], tile.numbers[0], schedule)
+    kernel(tile.agents[0], tile.numbers[0], schedule)
     [assembly] = kernel.inspect_asm().values()
     on_arm = platform.machine().lower() in ("arm64", "aarch64")
     packed, scalar = (r"fsub.*\.2d", r"fsub\s+d\d") if on_arm else ("subpd", "subsd")

@@ -1,5 +1,7 @@
 """`undecided run` and `undecided sweep`."""
 
+import warnings
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -10,6 +12,7 @@ from undecided_mesa.cli.output import output_folder, print_ensemble, print_files
 from undecided_mesa.core.errors import InputError
 from undecided_mesa.core.kinds import PICTURE_FORMAT
 from undecided_mesa.core.parameters import PAPER_GRID
+from undecided_mesa.core.population import STARTS
 
 
 @shared.model_flags()
@@ -19,6 +22,12 @@ def run(
     workers: shared.Workers = None,
     out: shared.Out = None,
     format: shared.Format = "png",
+    export: Annotated[
+        bool,
+        typer.Option(
+            "--export", help="Also write the first run's final agents, and draw their network."
+        ),
+    ] = False,
     overwrite: shared.Overwrite = False,
     quiet: shared.Quiet = False,
     **flags: Any,
@@ -34,8 +43,26 @@ def run(
             runs=runs, seed=seed, workers=workers, trajectory=True, progress=not quiet, **fixed
         )
         result.save(folder, overwrite=overwrite, format=format)
+        if export:
+            _export(result.replay(0), folder, format.lower())
     print_ensemble(result)
     print_files(folder, f"Seed {result.seed}. ")
+
+
+def _export(model: Any, folder: Path, format: str) -> None:
+    from undecided_mesa.plots.style import new_figure, picture_bytes
+    from undecided_mesa.writers.files import write_file
+
+    model.run_model()
+    undecided_mesa.export_agents(model, folder / "agents.csv", overwrite=True)
+    if model.graph is not None:
+        undecided_mesa.export_agents(model, folder / "agents.gexf", overwrite=True)
+        try:
+            figure = undecided_mesa.draw_network(model, new_figure())
+        except InputError as too_large:
+            warnings.warn(str(too_large), stacklevel=1)
+        else:
+            write_file(folder / f"network.{format}", picture_bytes(figure, format))
 
 
 @shared.model_flags()
@@ -55,7 +82,8 @@ def sweep(
     A model flag takes a value (0.8 or 80%), a list (0.2,0.8) or a range FIRST:LAST:STEP.
     """
     grid, fixed = shared.grid_and_fixed(flags)
-    grid = grid or {name: values for name, values in PAPER_GRID.items() if name not in fixed}
+    taken = {*fixed, *(["p_undecided"] if fixed.keys() & STARTS else [])}
+    grid = grid or {name: values for name, values in PAPER_GRID.items() if name not in taken}
     if not grid:
         raise InputError("Nothing varies. Give a range (--delta 0.1:1:0.1), or use: undecided run")
     PICTURE_FORMAT.check("format", format.lower())

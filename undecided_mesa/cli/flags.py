@@ -8,7 +8,9 @@ from typing import Annotated, Any
 
 import typer
 
+from undecided_mesa.cli.files import READING_FLAGS, open_files
 from undecided_mesa.core.errors import InputError
+from undecided_mesa.core.kinds import SWITCH
 from undecided_mesa.core.parameters import DECLARED
 
 Command = Callable[..., None]
@@ -39,7 +41,13 @@ def model_flags(names: Collection[str] = DECLARED) -> Callable[[Command], Comman
     def decorate(command: Command) -> Command:
         signature = inspect.signature(command)
         own = [item for item in signature.parameters.values() if item.kind != item.VAR_KEYWORD]
-        added = [_option(name) for name in names]
+        options = {name: _option(name) for name in names} | (
+            READING_FLAGS if "network" in names else {}
+        )
+        added = [
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=option)
+            for name, option in options.items()
+        ]
         command.__signature__ = signature.replace(parameters=own + added)  # type: ignore[attr-defined]
         command.__annotations__ = {item.name: item.annotation for item in own + added}
         return command
@@ -47,36 +55,40 @@ def model_flags(names: Collection[str] = DECLARED) -> Callable[[Command], Comman
     return decorate
 
 
-def _option(name: str) -> inspect.Parameter:
+def _option(name: str) -> Any:
     declared = DECLARED[name]
+    names = list(DECLARED)
+    panel = (
+        "Model" if names.index(name) < names.index("network") else "Networks, and agents who differ"
+    )
+    if declared.kind is SWITCH:
+        return Annotated[
+            bool | None, typer.Option(flag(name), help=declared.meaning, rich_help_panel=panel)
+        ]
     symbol = f"{declared.symbol}. " if declared.symbol else ""
     default = "" if declared.default is None else f" Default: {declared.default}."
-    option = typer.Option(
-        flag(name),
-        metavar="VALUE",
-        help=symbol + declared.meaning + default,
-        rich_help_panel="Model",
-    )
-    # A list, so that a flag given twice is seen twice.
-    annotation = Annotated[list[str] | None, option]
-    return inspect.Parameter(
-        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
-    )
+    text = symbol + declared.meaning + default
+    option = typer.Option(flag(name), metavar="VALUE", help=text, rich_help_panel=panel)
+    return Annotated[list[str] | None, option]  # a list, so that a flag given twice is seen twice
 
 
-def grid_and_fixed(flags: dict[str, list[str] | None]) -> tuple[dict[str, Any], dict[str, Any]]:
+def grid_and_fixed(flags: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """Read the model's flags, and part those with a list or a range from those with one value."""
-    grid, fixed = {}, {}
+    from undecided_mesa.experiments.axes import spread_topology
+
+    values = {}
     for name, texts in flags.items():
-        values = [value for text in texts or () for value in DECLARED[name].kind.parse(name, text)]
-        if len(values) > 1:
-            grid[name] = values
-        elif values:
-            fixed[name] = values[0]
-    return grid, fixed
+        if name in DECLARED and texts:
+            parse = DECLARED[name].kind.parse
+            values[name] = (
+                [texts] if texts is True else [v for text in texts for v in parse(name, text)]
+            )
+    open_files(values, {name: flags.get(name) for name in READING_FLAGS})
+    grid = {name: listed for name, listed in values.items() if len(listed) > 1}
+    return spread_topology(grid, {name: values[name][0] for name in values if name not in grid})
 
 
-def single_values(flags: dict[str, list[str] | None]) -> dict[str, Any]:
+def single_values(flags: dict[str, Any]) -> dict[str, Any]:
     grid, fixed = grid_and_fixed(flags)
     for name, values in grid.items():
         raise InputError(

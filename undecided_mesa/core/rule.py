@@ -26,11 +26,14 @@ def encounter(
     delta: float,
     asymmetry: float,
     max_conviction: float,
-    threshold: float,
+    my_threshold: float,
+    their_threshold: float,
+    my_sensitivity: float,
+    their_sensitivity: float,
 ) -> tuple[float, float]:
     """Return both convictions after a meeting. `coin` is a uniform draw from [0, 1)."""
-    i_am_decided = abs(mine) > threshold
-    they_are_decided = abs(theirs) > threshold
+    i_am_decided = abs(mine) > my_threshold
+    they_are_decided = abs(theirs) > their_threshold
     opponents = i_am_decided & they_are_decided & ((mine > 0) != (theirs > 0))
     gap = theirs - mine
 
@@ -44,4 +47,7 @@ def encounter(
     my_step = asymmetry * step if they_are_decided > i_am_decided else step
     their_step = asymmetry * step if i_am_decided > they_are_decided else step
 
-    return clipped(mine + my_step, max_conviction), clipped(theirs - their_step, max_conviction)
+    return (
+        clipped(mine + my_sensitivity * my_step, max_conviction),
+        clipped(theirs - their_sensitivity * their_step, max_conviction),
+    )

@@ -11,7 +11,7 @@ from undecided_mesa.core.setting import World
 
 
 class Schedule(NamedTuple):
-    """One step's encounters, in order."""
+    """One step's encounters, in order. An agent with no neighbour is its own partner."""
 
     actors: NDArray[np.uint32]
     partners: NDArray[np.uint32]
@@ -43,12 +43,43 @@ def fill_schedule(
     else:
         streams.shuffle(actors)
 
-    for turn in range(n_agents):
-        other = streams.below(partners[turn], n_agents - 1)
-        partners[turn] = other + np.uint32(other >= actors[turn])
+    if len(world.cumulative_weights):
+        _choose_by_weight(actors, partners, world)
+    elif len(world.offsets):
+        _choose_neighbours(actors, partners, world)
+    else:
+        for turn in range(n_agents):
+            other = streams.below(partners[turn], n_agents - 1)
+            partners[turn] = other + np.uint32(other >= actors[turn])
 
     if toss_coins:
         streams.fill_units(coins, streams.stream_of(seed, streams.COINS, step))
+
+
+@internal
+def _choose_neighbours(actors: NDArray[np.uint32], draws: NDArray[np.uint32], world: World) -> None:
+    """Replace each 32-bit draw by the neighbour that it picks."""
+    offsets, neighbours = world.offsets, world.neighbours
+    for turn in range(len(actors)):
+        actor = actors[turn]
+        first = offsets[actor]
+        degree = offsets[actor + np.uint64(1)] - first
+        draws[turn] = (
+            neighbours[np.uint64(first) + streams.below(draws[turn], degree)] if degree else actor
+        )
+
+
+@internal
+def _choose_by_weight(actors: NDArray[np.uint32], draws: NDArray[np.uint32], world: World) -> None:
+    offsets, cumulative = world.offsets, world.cumulative_weights
+    for turn in range(len(actors)):
+        actor = actors[turn]
+        low, high = offsets[actor], offsets[actor + np.uint64(1)]
+        target = cumulative[low] + draws[turn] * 2.0**-32
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (middle, high) if cumulative[middle] <= target else (low, middle)
+        draws[turn] = world.neighbours[low] if low < high else actor
 
 
 @compiled

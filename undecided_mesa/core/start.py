@@ -1,6 +1,7 @@
-"""The convictions that a run starts from.
+"""The agents that a run starts from.
 
-Agents stand in a random line. The first are undecided, the next positive, and the rest negative.
+Agents stand in a line: positive zealots, negative zealots, the undecided, the positive and the
+negative. The line is random, except where some are to be placed on hubs.
 """
 
 from math import floor
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from undecided_mesa.core import streams
 from undecided_mesa.core.jit import compiled, internal, shared
 from undecided_mesa.core.rule import clipped
-from undecided_mesa.core.setting import Cell, World
+from undecided_mesa.core.setting import CONVICTION, SENSITIVITY, THRESHOLD, Cell, World
 
 
 class Lots(NamedTuple):
@@ -21,6 +22,7 @@ class Lots(NamedTuple):
     places: NDArray[np.uint32]  # each agent's place in the line
     spots: NDArray[np.float64]  # how far along its band each agent is
     spare_coin: float
+    hubs_first: NDArray[np.uint32]  # the agents by falling degree, if a placement needs them
 
 
 @internal
@@ -28,7 +30,53 @@ def draw_lots(seed: np.uint64, world: World) -> Lots:
     spots = np.empty(world.n_agents)
     streams.fill_units(spots, streams.stream_of(seed, streams.START_SPOTS, 0))
     places = streams.permutation(streams.stream_of(seed, streams.LINE_UP, 0), world.n_agents)
-    return Lots(places, spots, streams.unit(streams.stream_of(seed, streams.SPARE_AGENT, 0)))
+    spare_coin = streams.unit(streams.stream_of(seed, streams.SPARE_AGENT, 0))
+    on_hubs = world.zealots_on_hubs or world.undecided_on_hubs
+    return Lots(
+        places, spots, spare_coin, _by_falling_degree(seed, world) if on_hubs else places[:0]
+    )
+
+
+@internal
+def _by_falling_degree(seed: np.uint64, world: World) -> NDArray[np.uint32]:
+    """A counting sort, with equals in random order."""
+    count, offsets = world.n_agents, world.offsets
+    ends = np.zeros(count + 1, np.int64)
+    for number in range(count):
+        ends[offsets[number + 1] - offsets[number]] += 1
+    for degree in range(count - 1, -1, -1):
+        ends[degree] += ends[degree + 1]
+    order = np.empty(count, np.uint32)
+    for agent in streams.permutation(streams.stream_of(seed, streams.EQUAL_DEGREES, 0), count):
+        degree = offsets[agent + 1] - offsets[agent]
+        ends[degree] -= 1
+        order[ends[degree]] = agent
+    return order
+
+
+@internal
+def _places(lots: Lots, world: World, zealots: int, undecided: int) -> NDArray[np.uint32]:
+    """Pick the zealots, then the undecided. Within each group, keep the random order."""
+    if not len(lots.hubs_first):
+        return lots.places
+    at_random = np.empty(world.n_agents, np.uint32)
+    for number in range(world.n_agents):
+        at_random[lots.places[number]] = number
+    groups = np.zeros(world.n_agents, np.int64)  # 0 until picked
+    for group, wanted, on_hubs in (
+        (1, zealots, world.zealots_on_hubs),
+        (2, undecided, world.undecided_on_hubs),
+    ):
+        for agent in lots.hubs_first if on_hubs else at_random:
+            if wanted and not groups[agent]:
+                groups[agent] = group
+                wanted -= 1
+    next_place = [zealots + undecided, 0, zealots]
+    places = np.empty(world.n_agents, np.uint32)
+    for agent in at_random:
+        places[agent] = next_place[groups[agent]]
+        next_place[groups[agent]] += 1
+    return places
 
 
 @shared
@@ -46,22 +94,60 @@ def conviction_in_band(opinion: int, spot: float, threshold: float, bound: float
     return threshold * (2 * spot - 1) if opinion == 0 else opinion * strength
 
 
+@shared
+def _rounded(share: float, count: int) -> int:
+    return floor(portion(share, count) + 0.5)
+
+
 @internal
-def fill_start(convictions: NDArray[np.float64], lots: Lots, world: World, cell: Cell) -> None:
-    undecided = floor(portion(cell.p_undecided, world.n_agents) + 0.5)
-    expected = portion(cell.p_positive, world.n_agents - undecided)
+def fill_start(agents: NDArray[np.float64], lots: Lots, world: World, cell: Cell) -> None:
+    """Fill an array by [layer, agent]."""
+    count = world.n_agents
+    positive_zealots = _rounded(cell.p_positive_zealots, count)
+    zealots = min(count, positive_zealots + _rounded(cell.p_negative_zealots, count))
+    undecided = _rounded(cell.p_undecided, count - zealots)
+    expected = portion(cell.p_positive, count - zealots - undecided)
     # At small Δ one spare agent decides the winner, so a fraction is never just rounded.
     positive = floor(expected) + (lots.spare_coin < expected - floor(expected))
-    places, spots = lots.places, lots.spots
-    threshold, bound = cell.threshold, cell.max_conviction
-    for agent in range(world.n_agents):
-        place = places[agent]
-        opinion = 0 if place < undecided else 1 if place < undecided + positive else -1
-        convictions[agent] = conviction_in_band(opinion, spots[agent], threshold, bound)
+    first_positive = zealots + undecided
+    first_negative = first_positive + positive
+
+    places, spots = _places(lots, world, zealots, undecided), lots.spots
+    convictions, threshold, bound = agents[CONVICTION], cell.threshold, cell.max_conviction
+    has_data = len(world.convictions) or len(world.opinions) or len(world.survey)
+    if len(agents) == 1 and not has_data:  # the usual case, in a loop that vectorises
+        for agent in range(count):
+            opinion = _opinion_at(places[agent], first_positive, first_negative)
+            convictions[agent] = conviction_in_band(opinion, spots[agent], threshold, bound)
+        return
+
+    for agent in range(count):
+        place, spot = places[agent], spots[agent]
+        threshold = world.thresholds[agent] if len(world.thresholds) else cell.threshold
+        sensitivity = world.sensitivities[agent] if len(world.sensitivities) else cell.sensitivity
+        if place < zealots:
+            side, sensitivity = (1 if place < positive_zealots else -1), 0.0
+            convictions[agent] = conviction_in_band(side, spot, threshold, bound)
+        elif len(world.convictions):
+            convictions[agent] = world.convictions[agent]
+        elif len(world.survey):
+            half = (world.survey_points - 1) / 2
+            convictions[agent] = clipped(bound * (world.survey[agent] - 1 - half) / half, bound)
+        else:
+            dealt = _opinion_at(place, first_positive, first_negative)
+            opinion = int(world.opinions[agent]) if has_data else dealt
+            convictions[agent] = conviction_in_band(opinion, spot, threshold, bound)
+        if len(agents) > 1:
+            agents[THRESHOLD, agent], agents[SENSITIVITY, agent] = threshold, sensitivity
+
+
+@shared
+def _opinion_at(place: int, first_positive: int, first_negative: int) -> int:
+    return 0 if place < first_positive else 1 if place < first_negative else -1
 
 
 @compiled
-def starting_convictions(seed: np.uint64, world: World, cell: Cell) -> NDArray[np.float64]:
-    convictions = np.empty(world.n_agents)
-    fill_start(convictions, draw_lots(seed, world), world, cell)
-    return convictions
+def starting_agents(seed: np.uint64, world: World, cell: Cell) -> NDArray[np.float64]:
+    agents = np.empty((3, world.n_agents))
+    fill_start(agents, draw_lots(seed, world), world, cell)
+    return agents

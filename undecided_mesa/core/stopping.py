@@ -3,9 +3,11 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from undecided_mesa.core import outcomes
-from undecided_mesa.core.jit import compiled, shared
+from undecided_mesa.core.jit import compiled, internal, shared
+from undecided_mesa.core.rule import opinion_of
 from undecided_mesa.core.setting import Cell, World
 
 # Where a run stands: its counts of agents, and what the stopping test remembers.
@@ -16,6 +18,7 @@ STATUS = np.dtype(
         ("steps", "i8"),
         ("outcome", "i8"),
         ("quiet_checks", "i8"),
+        ("last_found", "i8"),
     ]
 )
 Status = Any  # one record of a STATUS array
@@ -32,16 +35,46 @@ def outcome_of(positive: int, negative: int, n_agents: int) -> int:
     return outcomes.POLARIZED if positive + negative == n_agents else outcomes.MIXED
 
 
+@internal
+def _meets_another_opinion(
+    opinion: np.int64, status: Status, convictions: NDArray[np.float64], world: World, cell: Cell
+) -> bool:
+    """Tell whether anybody of this opinion has a neighbour of another."""
+    offsets, neighbours, thresholds = world.offsets, world.neighbours, world.thresholds
+    own_thresholds, common = len(thresholds) > 0, cell.threshold
+    # Whoever did at the last step most likely still does, so the search starts there.
+    agent = status.last_found
+    for _ in range(world.n_agents):
+        if (
+            opinion_of(convictions[agent], thresholds[agent] if own_thresholds else common)
+            == opinion
+        ):
+            for tie in range(offsets[agent], offsets[agent + 1]):
+                other = neighbours[tie]
+                threshold = thresholds[other] if own_thresholds else common
+                if opinion_of(convictions[other], threshold) != opinion:
+                    status.last_found = agent
+                    return True
+        agent = agent + 1 if agent + 1 < world.n_agents else 0
+    return False
+
+
 @compiled
-def still_running(status: Status, world: World, cell: Cell) -> bool:
+def still_running(
+    status: Status, convictions: NDArray[np.float64], world: World, cell: Cell
+) -> bool:
     """Judge a run from its fresh counts, at the start and after each step, and set its outcome."""
     outcome = outcome_of(status.positive, status.negative, world.n_agents)
-    # Quiet: no undecided agent has a decided neighbour.
+    # Quiet: no undecided agent has a decided neighbour. Without a network, counts settle that.
     quiet = outcome != outcomes.MIXED
-    neighbours_agree = quiet and outcome != outcomes.POLARIZED
+    opponents_meet = status.positive > 0 and status.negative > 0
+    if len(world.offsets):
+        quiet = quiet or not _meets_another_opinion(np.int64(0), status, convictions, world, cell)
+        if quiet and opponents_meet and cell.p_repel < 1:
+            opponents_meet = _meets_another_opinion(np.int64(1), status, convictions, world, cell)
 
     status.quiet_checks = status.quiet_checks + 1 if quiet else 0
-    frozen = neighbours_agree or (quiet and cell.p_repel == 1)
+    frozen = quiet and world.one_threshold and (cell.p_repel == 1 or not opponents_meet)
     stopped = frozen or status.quiet_checks > cell.settle_steps
     status.outcome = outcome if stopped else outcomes.UNFINISHED
     return not stopped and status.steps < cell.max_steps

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from undecided_mesa.core.jit import internal, shared
 
-LINE_UP, START_SPOTS, SPARE_AGENT, ENCOUNTERS, COINS = range(5)
+LINE_UP, START_SPOTS, SPARE_AGENT, ENCOUNTERS, COINS, EQUAL_DEGREES = range(6)
 
 _GAMMA = np.uint64(0x9E3779B97F4A7C15)
 _32 = np.uint64(32)

@@ -3,11 +3,11 @@
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from undecided_mesa.core.networks import differs_by_run, ties_for
 from undecided_mesa.core.outcomes import OUTCOMES
 from undecided_mesa.core.parameters import Parameters
 from undecided_mesa.core.seeds import run_seeds
@@ -15,7 +15,7 @@ from undecided_mesa.core.setting import CELL_FIELDS, cells_of, world_of
 from undecided_mesa.core.stopping import STATUS
 from undecided_mesa.experiments.study import Study
 from undecided_mesa.experiments.tally import CAMPS, ENDING, Tally, changes_by_step, summed
-from undecided_mesa.fast.engine import EndedRuns, cells_per_tile, run_cells
+from undecided_mesa.fast.engine import EndedRuns, cells_per_tile, joined, run_cells
 
 Flag = NDArray[np.bool_]
 
@@ -30,7 +30,7 @@ class Job:
 
 def jobs_of(study: Study, done: NDArray[np.int64]) -> Iterator[Job]:
     worlds = [study.positions(name) for name in study.axes if name not in CELL_FIELDS]
-    numbers = {name: _column(study, name) for name in study.axes if name in CELL_FIELDS}
+    numbers = {name: study.column(name) for name in study.axes if name in CELL_FIELDS}
     # Δ mostly decides how long a run is, and lanes fill best when neighbours end together.
     by_weight = sorted(numbers, key=lambda name: (name != "delta", name == "p_undecided"))
     keys = [*worlds, done]
@@ -39,13 +39,11 @@ def jobs_of(study: Study, done: NDArray[np.int64]) -> Iterator[Job]:
     sizes = study.sizes()
     for group in np.split(order, borders):
         if done[group[0]] < study.runs:
-            width = 1 if study.agent_class else cells_per_tile(int(sizes[group[0]]))
+            # Building a graph costs as much as hundreds of runs, so more cells share each one.
+            tiles = 4 if study.builds_graphs else 1
+            width = 1 if study.agent_class else tiles * cells_per_tile(int(sizes[group[0]]))
             for start in range(0, len(group), width):
                 yield Job(group[start : start + width], int(done[group[0]]))
-
-
-def _column(study: Study, name: str, cells: Any = None) -> NDArray[Any]:
-    return np.array(study.axes[name])[study.positions(name, cells)]
 
 
 def run_task(
@@ -75,10 +73,17 @@ def _on_fast_path(
     study: Study, cells: NDArray[np.intp], seeds: NDArray[np.uint64], cancelled: Flag
 ) -> EndedRuns:
     parameters = Parameters.of(study.given_at(cells[0]))
-    varied = {name: _column(study, name, cells) for name in study.axes if name in CELL_FIELDS}
+    varied = {name: study.column(name, cells) for name in study.axes if name in CELL_FIELDS}
     table = cells_of(parameters, varied, len(cells))
-    world = world_of(parameters)
-    return run_cells(seeds, world, table, study.keep_convictions, study.trajectory, cancelled)
+    network, parts = parameters.network, []
+    for same_graph in seeds[:, None] if differs_by_run(network) else [seeds]:
+        world = world_of(parameters, ties_for(network, parameters.n_agents, int(same_graph[0])))
+        parts.append(
+            run_cells(same_graph, world, table, study.keep_convictions, study.trajectory, cancelled)
+        )
+        if cancelled[0]:
+            break
+    return joined(parts, axis=0)
 
 
 def _on_mesa(

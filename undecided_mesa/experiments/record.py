@@ -1,13 +1,17 @@
 """A study as the JSON record that says what was run, and with what."""
 
 import platform
-from dataclasses import fields
 from functools import cache
 from importlib.metadata import version
 from typing import Any
 
+import numpy as np
+
 from undecided_mesa import __version__
-from undecided_mesa.core.parameters import Parameters
+from undecided_mesa.core.agreement import SHARES_AT_START
+from undecided_mesa.core.parameters import DEFAULTS
+from undecided_mesa.core.population import STARTS
+from undecided_mesa.experiments.inputs import Arrays, decoded, encoded
 from undecided_mesa.experiments.study import Study, plan
 
 FORMAT_VERSION = 1
@@ -16,9 +20,14 @@ _LIBRARIES = ("mesa", "numpy", "numba", "pandas", "scipy", "networkx", "matplotl
 
 
 def every_parameter(study: Study) -> dict[str, Any]:
-    parameters = Parameters.of(study.given_at(0))
-    names = (item.name for item in fields(parameters) if item.name not in study.axes)
-    return {name: getattr(parameters, name) for name in names}
+    """Give the fixed parameters with the defaults that apply, as keywords that a model accepts."""
+    values = {**DEFAULTS, **study.fixed, "n_agents": int(study.sizes()[0])}
+    left_out = {*study.axes, "agent_table", "opinion_codes"}
+    if any(values[name] is not None for name in STARTS):
+        left_out.update(SHARES_AT_START)
+    if "network" in study.axes and np.ptp(study.sizes()):
+        left_out.add("n_agents")
+    return {name: value for name, value in values.items() if name not in left_out}
 
 
 @cache
@@ -27,7 +36,9 @@ def _versions() -> dict[str, str]:
     return {"undecided-mesa": __version__, "python": platform.python_version(), **libraries}
 
 
-def record_of(study: Study) -> dict[str, Any]:
+def record_of(study: Study, arrays: Arrays | None = None) -> dict[str, Any]:
+    """Describe a study. Networks and per-agent values are named here, and put into `arrays`."""
+    arrays = {} if arrays is None else arrays
     agent_class = study.agent_class
     if isinstance(agent_class, type):
         agent_class = f"{agent_class.__module__}.{agent_class.__qualname__}"
@@ -36,8 +47,13 @@ def record_of(study: Study) -> dict[str, Any]:
         "kind": "sweep" if study.axes else "ensemble",
         "seed": study.seed,
         "runs": study.runs,
-        "parameters": every_parameter(study),
-        "grid": {name: list(values) for name, values in study.axes.items()},
+        "parameters": {
+            name: encoded(value, arrays) for name, value in every_parameter(study).items()
+        },
+        "grid": {
+            name: [encoded(value, arrays) for value in values]
+            for name, values in study.axes.items()
+        },
         **{name: getattr(study, name) for name in _SWITCHES},
         "engine": "mesa" if agent_class else "fast",
         "agent_class": agent_class,
@@ -45,10 +61,13 @@ def record_of(study: Study) -> dict[str, Any]:
     }
 
 
-def study_of(record: dict[str, Any]) -> Study:
+def study_of(record: dict[str, Any], arrays: Arrays) -> Study:
     return plan(
-        record["grid"],
-        record["parameters"],
+        {
+            name: [decoded(value, arrays) for value in values]
+            for name, values in record["grid"].items()
+        },
+        {name: decoded(value, arrays) for name, value in record["parameters"].items()},
         record["runs"],
         record["seed"],
         record["agent_class"],

@@ -17,6 +17,7 @@ from undecided_mesa.experiments.intervals import mean_interval
 from undecided_mesa.experiments.record import every_parameter, record_of
 from undecided_mesa.experiments.study import Study
 from undecided_mesa.experiments.tally import Tally
+from undecided_mesa.writers.files import write_file, write_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -85,7 +86,7 @@ class Result(ABC):
             raise InputError(f"To name a cell, give {wanted}. Got {shown(list(values))}.")
         cell = 0
         for name, axis in axes.items():
-            cell = cell * len(axis) + _position(name, axis, values[name])
+            cell = cell * len(axis) + _position(name, self._study.labels(name), values[name])
         return cell
 
     def save(self, folder: str | Path, *, overwrite: bool = False, format: str = "png") -> Path:
@@ -96,10 +97,10 @@ class Result(ABC):
         path = storage.prepare(folder, overwrite)
         picture = picture_bytes(self._draw(new_figure()), format)
         storage.clear(path)
-        storage.write_data(path, self.record, self._tally)
+        storage.write_data(path, self.record, self._study, self._tally)
         for name, table in self._tables().items():
-            storage.write_table(path / name, table)
-        storage.write_file(path / f"{self._picture}.{format}", picture)
+            write_table(path / name, table)
+        write_file(path / f"{self._picture}.{format}", picture)
         return path
 
     @abstractmethod
@@ -195,7 +196,7 @@ class Sweep(Result):
             if name not in self._study.axes:
                 way_out = suggestion(name, self._study.axes, "`")
                 raise InputError(f"This sweep does not vary {shown(name)}. {way_out}")
-            _position(name, self._study.axes[name], value)
+            _position(name, self._study.labels(name), value)
         return self._draw(pyplot_figure(), **fixed)
 
     def _draw(self, figure: "Figure", **fixed: Any) -> "Figure":

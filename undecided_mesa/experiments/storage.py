@@ -1,53 +1,34 @@
 """A result's folder. docs/saved-results.md describes what is in it."""
 
-import io
 import json
-import os
-import tempfile
 import zipfile
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from undecided_mesa.core.errors import InputError, shown
-from undecided_mesa.experiments.record import FORMAT_VERSION, study_of
+from undecided_mesa.core.errors import InputError
+from undecided_mesa.experiments.record import FORMAT_VERSION, record_of, study_of
 from undecided_mesa.experiments.study import Study
 from undecided_mesa.experiments.tally import SUMS, Tally
+from undecided_mesa.writers.files import as_path, prepare_folder, replacing, write_file
 
-RECORD, DATA = "record.json", "data.npz"
+RECORD, DATA, INPUTS = "record.json", "data.npz", "inputs.npz"
 _OUR_FILES = (
     *(f"{name}.csv" for name in ("cells", "runs", "summary", "trajectory")),
     *(f"{name}.{ending}" for name in ("phases", "shares") for ending in ("png", "svg", "pdf")),
+    "agents.csv",
+    "agents.gexf",
+    *(f"network.{ending}" for ending in ("png", "svg", "pdf")),
     DATA,
+    INPUTS,
     RECORD,
 )
 
 
-def as_path(folder: Any) -> Path:
-    if not isinstance(folder, str | os.PathLike) or not os.fspath(folder):
-        raise InputError(f"A folder is needed, such as 'results', and not {shown(folder)}.")
-    return Path(folder).expanduser()
-
-
-def prepare(folder: Any, overwrite: bool, ours: tuple[str, ...] = _OUR_FILES) -> Path:
-    """Make sure that results can go into a folder, so that no work is done in vain."""
-    path = as_path(folder)
-    try:
-        path.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=path).close()
-    except OSError as error:
-        reason = "it is a file" if os.path.isfile(path) else error.strerror
-        raise InputError(f"Cannot write to the folder {path}: {reason}. Choose another.") from None
-    earlier = [name for name in ours if (path / name).exists()]
-    if earlier and not overwrite:
-        raise InputError(
-            f"{path} already holds results ({earlier[0]}). "
-            "Choose another folder, or replace them with `overwrite`."
-        )
-    return path
+def prepare(folder: Any, overwrite: bool) -> Path:
+    return prepare_folder(folder, overwrite, _OUR_FILES)
 
 
 def clear(path: Path) -> None:
@@ -55,28 +36,26 @@ def clear(path: Path) -> None:
         (path / name).unlink(missing_ok=True)
 
 
-def write_file(path: Path, content: bytes) -> None:
-    """Replace a file in one move, so that it is never found half written."""
-    draft = path.with_name(f".{path.name}.part")
+def _write_arrays(file: Path, arrays: dict[str, Any]) -> None:
+    with replacing(file) as stream:
+        np.savez(stream, **arrays)
+
+
+def _read_arrays(file: Path) -> dict[str, Any]:
     try:
-        with draft.open("wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+        with np.load(file, allow_pickle=False) as arrays:
+            return dict(arrays)
+    except (OSError, ValueError, TypeError, EOFError, zipfile.BadZipFile):
+        raise InputError(f"{file} is damaged. Restore it, or run the study again.") from None
 
 
-def write_table(path: Path, table: pd.DataFrame) -> None:
-    write_file(path, table.to_csv(index=False, lineterminator="\n").encode())
-
-
-def write_data(path: Path, record: dict[str, Any], tally: Tally) -> None:
-    arrays = io.BytesIO()
-    np.savez(arrays, **vars(tally))
+def write_data(path: Path, record: dict[str, Any], study: Study, tally: Tally) -> None:
+    inputs: dict[str, Any] = {}
+    record_of(study, inputs)
+    if inputs:
+        _write_arrays(path / INPUTS, inputs)
     write_file(path / RECORD, json.dumps(record, indent=2).encode() + b"\n")
-    write_file(path / DATA, arrays.getvalue())
+    _write_arrays(path / DATA, vars(tally))
 
 
 def read(folder: Any) -> tuple[Study, Tally, dict[str, Any]]:
@@ -87,11 +66,8 @@ def read(folder: Any) -> tuple[Study, Tally, dict[str, Any]]:
         if not (path / name).is_file():
             raise InputError(f"{path} has no {name}. Name a folder that results were saved to.")
     record, study = _read_record(path / RECORD)
-    try:
-        with np.load(path / DATA, allow_pickle=False) as arrays:
-            tally = Tally(*(arrays[item.name] for item in fields(Tally)))
-    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
-        raise InputError(f"{path / DATA} is damaged. Restore it, or run the study again.") from None
+    arrays = _read_arrays(path / DATA)
+    tally = Tally(*(arrays.get(item.name, np.empty(0)) for item in fields(Tally)))
     if tally.sums.shape != (study.n_cells, len(SUMS)) or tally.done.max() > study.runs:
         raise InputError(
             f"{path / DATA} does not match {RECORD}. Restore the one that was changed."
@@ -100,10 +76,11 @@ def read(folder: Any) -> tuple[Study, Tally, dict[str, Any]]:
 
 
 def _read_record(file: Path) -> tuple[dict[str, Any], Study]:
+    inputs = _read_arrays(file.with_name(INPUTS)) if file.with_name(INPUTS).exists() else {}
     try:
         record = json.loads(file.read_bytes())
         if (found := record["format_version"]) <= FORMAT_VERSION:
-            return record, study_of(record)
+            return record, study_of(record, inputs)
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         fault = f"it lacks {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
         raise InputError(f"{file} is not a usable record: {fault}. Restore the original.") from None

@@ -2,8 +2,7 @@
 
 import itertools
 import math
-from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,9 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from undecided_mesa.core.errors import InputError, shown
-from undecided_mesa.core.kinds import MAX_AXIS_VALUES, SWITCH, Number
-from undecided_mesa.core.parameters import Parameters, check, declaration
+from undecided_mesa.core.kinds import SWITCH, Number
+from undecided_mesa.core.networks import differs_by_run
+from undecided_mesa.core.parameters import Parameters, checked
 from undecided_mesa.core.seeds import as_seed
+from undecided_mesa.core.setting import CELL_FIELDS
+from undecided_mesa.experiments.axes import axis_of, spread_topology
 
 RUNS = Number(1, 100_000_000, whole=True)
 MAX_CELLS = 1_000_000
@@ -60,7 +62,24 @@ class Study:
         """Give each cell's number of agents."""
         if "n_agents" in self.axes:
             return np.array(self.axes["n_agents"])[self.positions("n_agents")]
+        if "network" in self.axes:
+            givens = ({**self.given_at(0), "network": network} for network in self.axes["network"])
+            sizes = np.array([Parameters.of(given).n_agents for given in givens])
+            return sizes[self.positions("network")]
         return np.full(self.n_cells, Parameters.of(self.given_at(0)).n_agents)
+
+    def labels(self, name: str) -> tuple[Any, ...]:
+        """Give an axis's values as tables show them."""
+        return tuple(map(str, self.axes[name])) if name == "network" else self.axes[name]
+
+    def column(self, name: str, cells: NDArray[np.intp] | None = None) -> NDArray[Any]:
+        """Give one varied parameter's value in some cells, or in all."""
+        return np.array(self.labels(name))[self.positions(name, cells)]
+
+    @property
+    def builds_graphs(self) -> bool:
+        """Whether some runs each have a graph of their own."""
+        return any(map(differs_by_run, self.axes.get("network", [self.fixed.get("network")])))
 
 
 def plan(
@@ -72,14 +91,15 @@ def plan(
     **switches: Any,
 ) -> Study:
     """Check everything about an experiment before any of it runs."""
-    axes = {name: _axis(name, values) for name, values in grid.items()}
+    grid, fixed = spread_topology(grid, fixed)
+    axes = {name: axis_of(name, values) for name, values in grid.items()}
     for name in axes.keys() & fixed.keys():
         raise InputError(f"`{name}` is both varied and fixed at {shown(fixed[name])}. Drop one.")
     switches = {name: SWITCH.check(name, value) for name, value in switches.items()}
     switches["keep_runs"] |= switches["keep_convictions"]
     study = Study(
         axes,
-        {name: check(name, value) for name, value in fixed.items()},
+        checked(fixed),
         RUNS.check("runs", runs),
         as_seed(seed),
         agent_class=agent_class,
@@ -87,34 +107,16 @@ def plan(
     )
     _refuse_over(study.n_cells, MAX_CELLS, "cells", "Take fewer values on an axis.")
     # Conflicts between numbers are monotonic, so the grid's corners show them all.
-    for corner in itertools.product(*map(_extremes, axes.values())):
+    for corner in itertools.product(*map(_extremes, axes, axes.values())):
         Parameters.of({**study.fixed, **dict(zip(axes, corner, strict=True))})
     _check_size(study)
     return study
 
 
-def _axis(name: str, values: Any) -> tuple[Any, ...]:
-    kind = declaration(name).kind
-    if isinstance(values, str):
-        values = kind.parse(name, values)
-    elif isinstance(values, set | frozenset):
-        values = sorted(check(name, value) for value in values)
-    elif not isinstance(values, Iterable) or getattr(values, "ndim", 1) == 0:
-        values = [values]
-    values = list(itertools.islice(values, MAX_AXIS_VALUES + 1))
-    if not 0 < len(values) <= MAX_AXIS_VALUES:
-        amount = "too many" if values else "no"
-        raise InputError(f"`{name}` has {amount} values. Give it 1 to {MAX_AXIS_VALUES:,}.")
-    axis = tuple(kind.check(name, value) for value in values)
-    [(commonest, count)] = Counter(axis).most_common(1)
-    if count > 1:
-        raise InputError(f"`{name}` lists {shown(commonest)} {count} times. List it once.")
-    return axis
-
-
-def _extremes(values: tuple[Any, ...]) -> tuple[Any, ...]:
-    is_number = isinstance(values[0], int | float)
-    return tuple({min(values), max(values)}) if is_number else values
+def _extremes(name: str, values: tuple[Any, ...]) -> tuple[Any, ...]:
+    # Whether a topology can be built depends on each size and degree, and not just on the ends.
+    monotonic = name in CELL_FIELDS or name in ("network_rewire", "network_mixing")
+    return tuple({min(values), max(values)}) if monotonic else values
 
 
 def _check_size(study: Study) -> None:

@@ -13,7 +13,7 @@ from undecided_mesa.experiments.tally import CAMPS, SUMS, Tally
 
 
 def _axis_columns(study: Study, cells: Any = None) -> dict[str, Any]:
-    return {name: np.array(axis)[study.positions(name, cells)] for name, axis in study.axes.items()}
+    return {name: study.column(name, cells) for name in study.axes}
 
 
 def cells_table(study: Study, tally: Tally) -> pd.DataFrame:

@@ -34,7 +34,7 @@ class LocalWorkers:
 
     def __init__(self, study: Study, workers: int) -> None:
         self._study, self._workers = study, workers
-        self._needs_processes = workers > 1 and study.agent_class is not None
+        self._needs_processes = workers > 1 and (study.agent_class or study.builds_graphs)
         self._cancelled = np.zeros(1, bool)
         self._threads = ThreadPoolExecutor(workers, thread_name_prefix="undecided")
         self._processes: Any = None

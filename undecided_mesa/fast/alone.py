@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from undecided_mesa.core.jit import compiled, internal
+from undecided_mesa.core.jit import compiled, internal, shared
 from undecided_mesa.core.rule import encounter, opinion_of
 from undecided_mesa.core.schedule import Schedule, blank_schedule, fill_schedule
-from undecided_mesa.core.setting import Cell, World
+from undecided_mesa.core.setting import CONVICTION, SENSITIVITY, THRESHOLD, Cell, World
 from undecided_mesa.core.start import draw_lots, fill_start
 from undecided_mesa.core.stopping import Status, still_running
 from undecided_mesa.fast.simd import LANES, gather, lane, lanewise, row
@@ -15,59 +15,95 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
 
+@shared
+def _meet(agents: Floats, me: int, them: int, coin: float, cell: Cell) -> None:
+    numbers = (coin, cell.p_repel, cell.delta, cell.asymmetry, cell.max_conviction)
+    traits = (cell.threshold, cell.threshold, 1.0, 1.0)
+    if len(agents) > 1:
+        traits = (
+            agents[THRESHOLD, me],
+            agents[THRESHOLD, them],
+            agents[SENSITIVITY, me],
+            agents[SENSITIVITY, them],
+        )
+    mine, theirs = encounter(agents[CONVICTION, me], agents[CONVICTION, them], *(numbers + traits))
+    agents[CONVICTION, me], agents[CONVICTION, them] = mine, theirs
+
+
 @internal
-def play_step(convictions: Floats, schedule: Schedule, cell: Cell) -> None:
+def play_step(agents: Floats, schedule: Schedule, cell: Cell) -> None:
     """Work out eight consecutive encounters at once, as if none affected another.
 
     Now and then an agent is in two of the eight. Its conviction has then changed by the time of
     the second, which is done again by itself, so the result is that of one after another.
     """
     actors, partners, coins = schedule
-    numbers = (cell.p_repel, cell.delta, cell.asymmetry, cell.max_conviction, cell.threshold)
+    convictions, alike = agents[CONVICTION], len(agents) == 1
+    thresholds, sensitivities = (
+        agents[0 if alike else THRESHOLD],
+        agents[0 if alike else SENSITIVITY],
+    )
+    numbers = (cell.p_repel, cell.delta, cell.asymmetry, cell.max_conviction)
+    threshold = cell.threshold
     groups = len(actors) // LANES
     for group in range(groups):
         mine, theirs = gather(convictions, actors, group), gather(convictions, partners, group)
-        my_next, their_next = lanewise(encounter, (mine, theirs, row(coins, group), *numbers))
+        operands = (mine, theirs, row(coins, group), *numbers)
+        if alike:
+            my_next, their_next = lanewise(encounter, (*operands, threshold, threshold, 1.0, 1.0))
+        else:
+            traits = (
+                gather(thresholds, actors, group),
+                gather(thresholds, partners, group),
+                gather(sensitivities, actors, group),
+                gather(sensitivities, partners, group),
+            )
+            my_next, their_next = lanewise(encounter, operands + traits)
         for position in range(LANES):
             turn = np.uint64(group * LANES + position)
             me, them = actors[turn], partners[turn]
-            x, y = convictions[me], convictions[them]
-            if (x == lane(mine, position)) & (y == lane(theirs, position)):
-                x, y = lane(my_next, position), lane(their_next, position)
+            if (convictions[me] == lane(mine, position)) & (
+                convictions[them] == lane(theirs, position)
+            ):
+                convictions[me], convictions[them] = (
+                    lane(my_next, position),
+                    lane(their_next, position),
+                )
             else:
-                x, y = encounter(x, y, coins[turn], *numbers)
-            convictions[me], convictions[them] = x, y
+                _meet(agents, me, them, coins[turn], cell)
     for last in range(groups * LANES, len(actors)):
-        me, them = actors[last], partners[last]
-        x, y = encounter(convictions[me], convictions[them], coins[last], *numbers)
-        convictions[me], convictions[them] = x, y
+        _meet(agents, actors[last], partners[last], coins[last], cell)
 
 
 @internal
-def count_camps(status: Status, convictions: Floats, cell: Cell) -> None:
+def judge(status: Status, agents: Floats, world: World, cell: Cell) -> bool:
+    """Count the camps, and tell whether the run goes on."""
+    convictions, alike, common = agents[CONVICTION], len(agents) == 1, cell.threshold
     positive = negative = 0
     for agent in range(len(convictions)):
-        opinion = opinion_of(convictions[agent], cell.threshold)
+        opinion = opinion_of(convictions[agent], common if alike else agents[THRESHOLD, agent])
         positive += opinion > 0
         negative += opinion < 0
     status.positive, status.negative = positive, negative
+    return still_running(status, convictions, world, cell)
 
 
 @internal
 def advance(
-    status: Status,
-    convictions: Floats,
-    schedule: Schedule,
-    seed: np.uint64,
-    world: World,
-    cell: Cell,
+    status: Status, agents: Floats, schedule: Schedule, seed: np.uint64, world: World, cell: Cell
 ) -> bool:
     """Take one step, and tell whether the run goes on."""
     status.steps += 1
     fill_schedule(schedule, seed, status.steps, world, cell.p_repel < 1)
-    play_step(convictions, schedule, cell)
-    count_camps(status, convictions, cell)
-    return still_running(status, world, cell)
+    play_step(agents, schedule, cell)
+    return judge(status, agents, world, cell)
+
+
+@internal
+def copy(target: Floats, source: Floats) -> None:
+    # Numba's slice assignment divides for each element, and takes seconds to compile.
+    for agent in range(len(source)):
+        target[agent] = source[agent]
 
 
 @internal
@@ -86,6 +122,7 @@ def run_alone(
     seeds: NDArray[np.uint64],
     world: World,
     cell: Cell,
+    agents: Floats,
     statuses: NDArray[Status],
     finals: Floats,
     keep_history: bool,
@@ -93,21 +130,20 @@ def run_alone(
 ) -> Integers:
     """Run each seed to its end. Return the camps' sizes by step, run after run, if asked."""
     schedule = blank_schedule(world.n_agents)
-    spare = np.empty(world.n_agents)
     history, noted = np.empty((64, 2), np.int64), 0
     for run in range(len(seeds)):
         seed, status = seeds[run], statuses[run]
-        convictions = finals[run] if len(finals) else spare
-        fill_start(convictions, draw_lots(seed, world), world, cell)
-        count_camps(status, convictions, cell)
-        running = still_running(status, world, cell)
+        fill_start(agents, draw_lots(seed, world), world, cell)
+        running = judge(status, agents, world, cell)
         while not cancelled[0]:
             if keep_history:
                 history = _noted(history, noted, status)
                 noted += 1
             if not running:
                 break
-            running = advance(status, convictions, schedule, seed, world, cell)
+            running = advance(status, agents, schedule, seed, world, cell)
         if cancelled[0]:
             break
+        if len(finals):
+            copy(finals[run], agents[CONVICTION])
     return history[:noted]

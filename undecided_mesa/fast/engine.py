@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from undecided_mesa.core.setting import Cell, World
+from undecided_mesa.core.setting import Cell, World, layers_needed
 from undecided_mesa.core.stopping import STATUS, Status
 from undecided_mesa.fast.alone import Floats, Integers, run_alone
 from undecided_mesa.fast.lanes import blank_tile, run_in_lanes
@@ -39,13 +39,44 @@ def run_cells(
     keep_history: bool,
     cancelled: NDArray[np.bool_],
 ) -> EndedRuns:
-    """Run one tile of cells under each seed. Setting `cancelled[0]` abandons the work."""
+    """Run the cells under each seed. Setting `cancelled[0]` abandons the work."""
+    width = cells_per_tile(world.n_agents)
+    tiles = [
+        _run_tile(
+            seeds, world, cells[first : first + width], keep_convictions, keep_history, cancelled
+        )
+        for first in range(0, len(cells), width)
+    ]
+    return joined(tiles, axis=1)
+
+
+def joined(parts: list[EndedRuns], axis: int) -> EndedRuns:
+    """Join the results of more seeds (axis 0) or of more cells (axis 1)."""
+    if len(parts) == 1:
+        return parts[0]
+    statuses, convictions, histories = zip(*parts, strict=True)
+    return EndedRuns(
+        np.concatenate(statuses, axis), np.concatenate(convictions, axis), np.concatenate(histories)
+    )
+
+
+def _run_tile(
+    seeds: NDArray[np.uint64],
+    world: World,
+    cells: NDArray[Cell],
+    keep_convictions: bool,
+    keep_history: bool,
+    cancelled: NDArray[np.bool_],
+) -> EndedRuns:
     statuses = np.zeros((len(seeds), len(cells)), STATUS)
     finals = np.empty((len(seeds), len(cells) * keep_convictions, world.n_agents))
+    layers = layers_needed(world, cells)
     if len(cells) == 1:
-        flat = finals.reshape(-1, world.n_agents)
-        history = run_alone(seeds, world, cells[0], statuses.ravel(), flat, keep_history, cancelled)
+        agents, flat = np.empty((layers, world.n_agents)), finals.reshape(-1, world.n_agents)
+        history = run_alone(
+            seeds, world, cells[0], agents, statuses.ravel(), flat, keep_history, cancelled
+        )
         return EndedRuns(statuses, finals, history)
-    tile = blank_tile(len(cells), world.n_agents)
+    tile = blank_tile(len(cells), layers, world.n_agents)
     run_in_lanes(seeds, world, cells, tile, statuses, finals, cancelled)
     return EndedRuns(statuses, finals, np.empty((0, 2), np.int64))

@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 from undecided_mesa.core.jit import compiled, internal, shared
 from undecided_mesa.core.rule import encounter, opinion_of
 from undecided_mesa.core.schedule import Schedule, blank_schedule, fill_schedule
-from undecided_mesa.core.setting import Cell, World
+from undecided_mesa.core.setting import CONVICTION, SENSITIVITY, THRESHOLD, Cell, World
 from undecided_mesa.core.start import draw_lots, fill_start
 from undecided_mesa.core.stopping import Status, still_running
-from undecided_mesa.fast.alone import Floats, Integers, advance
+from undecided_mesa.fast.alone import Floats, Integers, advance, copy
 from undecided_mesa.fast.simd import LANES, lane, lanewise, row, set_row
 
 STEPS_A_TURN = 4
@@ -25,20 +25,20 @@ _P_REPEL, _DELTA, _ASYMMETRY, _MAX_CONVICTION, _THRESHOLD, _ZERO = range(6)
 
 
 class Tile(NamedTuple):
-    convictions: Floats  # [block, agent, lane]
+    agents: Floats  # [block, layer, agent, lane]
     numbers: Floats  # [block, parameter, lane]
     occupants: Integers  # [block, lane]: the cell in each lane
     occupancy: Integers  # [block]
 
 
-def blank_tile(n_cells: int, n_agents: int) -> Tile:
+def blank_tile(n_cells: int, layers: int, n_agents: int) -> Tile:
     blocks = -(-n_cells // LANES)
-    size = blocks * n_agents * LANES
+    size = blocks * layers * n_agents * LANES
     # A row that straddled two cache lines would cost twice.
     memory = np.zeros(size + LANES)
     skip = -memory.ctypes.data % 64 // 8
     return Tile(
-        memory[skip : skip + size].reshape(blocks, n_agents, LANES),
+        memory[skip : skip + size].reshape(blocks, layers, n_agents, LANES),
         np.zeros((blocks, _ZERO + 1, LANES)),
         np.full((blocks, LANES), _VACANT, np.int64),
         np.zeros(blocks, np.int64),
@@ -51,14 +51,24 @@ def play_block(block: Floats, numbers: Floats, schedule: Schedule) -> None:
     p_repel, delta = row(numbers, _P_REPEL), row(numbers, _DELTA)
     asymmetry, bound = row(numbers, _ASYMMETRY), row(numbers, _MAX_CONVICTION)
     threshold = row(numbers, _THRESHOLD)
+    convictions, alike = block[CONVICTION], len(block) == 1
+    thresholds, sensitivities = block[0 if alike else THRESHOLD], block[0 if alike else SENSITIVITY]
     for turn in range(len(actors)):
         me, them = actors[turn], partners[turn]
-        mine, theirs = row(block, me), row(block, them)
-        mine, theirs = lanewise(
-            encounter, (mine, theirs, coins[turn], p_repel, delta, asymmetry, bound, threshold)
-        )
-        set_row(block, me, mine)
-        set_row(block, them, theirs)
+        pair = (row(convictions, me), row(convictions, them))
+        operands = (*pair, coins[turn], p_repel, delta, asymmetry, bound)
+        if alike:
+            mine, theirs = lanewise(encounter, (*operands, threshold, threshold, 1.0, 1.0))
+        else:
+            traits = (
+                row(thresholds, me),
+                row(thresholds, them),
+                row(sensitivities, me),
+                row(sensitivities, them),
+            )
+            mine, theirs = lanewise(encounter, operands + traits)
+        set_row(convictions, me, mine)
+        set_row(convictions, them, theirs)
 
 
 @shared
@@ -80,11 +90,16 @@ def _judge_block(
     finals: Floats,
 ) -> None:
     """Put each run of a block to the stopping test, and vacate the lanes of those that end."""
-    block, numbers = tile.convictions[index], tile.numbers[index]
+    block, numbers = tile.agents[index], tile.numbers[index]
+    convictions, alike = block[CONVICTION], len(block) == 1
+    thresholds = block[0 if alike else THRESHOLD]
     positive = negative = row(numbers, _ZERO)
-    threshold = row(numbers, _THRESHOLD)
+    common = row(numbers, _THRESHOLD)
     for agent in range(world.n_agents):
-        positive, negative = lanewise(_counted, (positive, negative, row(block, agent), threshold))
+        threshold = common if alike else row(thresholds, agent)
+        positive, negative = lanewise(
+            _counted, (positive, negative, row(convictions, agent), threshold)
+        )
     for position in range(LANES):
         cell = tile.occupants[index, position]
         if cell == _VACANT:
@@ -93,24 +108,18 @@ def _judge_block(
         status.steps = step
         status.positive = int(lane(positive, position))
         status.negative = int(lane(negative, position))
-        if not still_running(status, world, cells[cell]):
+        if not still_running(status, convictions[:, position], world, cells[cell]):
             tile.occupants[index, position] = _VACANT
             tile.occupancy[index] -= 1
             if len(finals):
-                _copy(finals[cell], block[:, position])
+                copy(finals[cell], convictions[:, position])
 
 
 @internal
-def _copy(target: Floats, source: Floats) -> None:
-    # Numba's slice assignment divides for each element, and takes seconds to compile.
-    for agent in range(len(source)):
-        target[agent] = source[agent]
-
-
-@internal
-def _seat(tile: Tile, slot: int, cell: int, values: Cell, convictions: Floats) -> None:
+def _seat(tile: Tile, slot: int, cell: int, values: Cell, agents: Floats) -> None:
     index, position = slot // LANES, slot % LANES
-    _copy(tile.convictions[index, :, position], convictions)
+    for layer in range(len(agents)):
+        copy(tile.agents[index, layer, :, position], agents[layer])
     numbers = tile.numbers[index, :, position]
     numbers[_P_REPEL], numbers[_DELTA] = values.p_repel, values.delta
     numbers[_ASYMMETRY], numbers[_MAX_CONVICTION] = values.asymmetry, values.max_conviction
@@ -141,7 +150,7 @@ def _repack(tile: Tile, cells: NDArray[Cell]) -> int:
                 continue
             while not occupancy[slot // LANES] or occupants[slot // LANES, slot % LANES] != _VACANT:
                 slot += 1
-            _seat(tile, slot, cell, cells[cell], tile.convictions[sparsest, :, position])
+            _seat(tile, slot, cell, cells[cell], tile.agents[sparsest, :, :, position])
             occupants[sparsest, position] = _VACANT
 
 
@@ -157,7 +166,7 @@ def run_in_lanes(
 ) -> None:
     """Run every cell to its end under each seed. `statuses` and `finals` are by [run, cell]."""
     schedules = [blank_schedule(world.n_agents) for _ in range(STEPS_A_TURN)]
-    spare = np.empty(world.n_agents)
+    spare = np.empty((tile.agents.shape[1], world.n_agents))
     toss_coins = False
     for cell in range(len(cells)):
         toss_coins |= cells[cell].p_repel < 1
@@ -182,7 +191,7 @@ def run_in_lanes(
                     if ahead == drawn:
                         fill_schedule(schedules[ahead], seed, step + ahead + 1, world, toss_coins)
                         drawn += 1
-                    play_block(tile.convictions[index], tile.numbers[index], schedules[ahead])
+                    play_block(tile.agents[index], tile.numbers[index], schedules[ahead])
                     _judge_block(tile, index, step + ahead + 1, world, cells, status_of, final_of)
             step += STEPS_A_TURN
 
@@ -192,8 +201,10 @@ def run_in_lanes(
             if cell == _VACANT:
                 continue
             tile.occupants[index, position], tile.occupancy[index] = _VACANT, 0
-            last = final_of[cell] if len(final_of) else spare
-            _copy(last, tile.convictions[index, :, position])
-            while advance(status_of[cell], last, schedules[0], seed, world, cells[cell]):
+            for layer in range(len(spare)):
+                copy(spare[layer], tile.agents[index, layer, :, position])
+            while advance(status_of[cell], spare, schedules[0], seed, world, cells[cell]):
                 if cancelled[0]:
                     return
+            if len(final_of):
+                copy(final_of[cell], spare[CONVICTION])

@@ -40,7 +40,11 @@ def values_text(values: Mapping[str, Any]) -> str:
 
 def caption(parameters: Mapping[str, Any], runs: str) -> str:
     """List the parameters that have a symbol, and below them any others that were changed."""
-    usual = {name: value for name, value in parameters.items() if DECLARED[name].symbol}
+    usual = {
+        name: value
+        for name, value in parameters.items()
+        if DECLARED[name].symbol and isinstance(value, int | float)
+    }
     changed = [
         f"{name} = {plain(value)}"
         for name, value in parameters.items()

@@ -1,0 +1,115 @@
+"""What `network=` takes (a graph, a function or a topology's text), and the ties of one run."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from random import Random
+from typing import Any
+
+import numpy as np
+
+from undecided_mesa.core.errors import InputError, shown
+from undecided_mesa.core.ties import Ties, is_graph, ties_of
+from undecided_mesa.core.topologies import ALL_TO_ALL, FAMILIES, read_topology
+
+
+@dataclass(frozen=True)
+class Topology:
+    family: str
+    options: tuple[tuple[str, float], ...]
+
+    def __str__(self) -> str:
+        listed = ",".join(f"{name}={value!r}".removesuffix(".0") for name, value in self.options)
+        return f"{self.family}:{listed}" if listed else self.family
+
+    def __repr__(self) -> str:
+        return repr(str(self))
+
+
+@dataclass(frozen=True)
+class NetworkFunction:
+    name: str
+    function: Callable[..., Any] | None  # None in a loaded result, since code is never saved
+
+    def __str__(self) -> str:
+        return self.name
+
+
+Network = Ties | Topology | NetworkFunction
+
+
+class NetworkKind:
+    def check(self, name: str, value: Any) -> Network:
+        if isinstance(value, Network):
+            return value
+        if value is None or isinstance(value, str):
+            family, options = read_topology(ALL_TO_ALL if value is None else value)
+            for option, values in options.items():
+                if len(values) > 1:
+                    raise InputError(f"`network` has {len(values)} values of {option}. Use sweep.")
+            return Topology(
+                family, tuple((option, values[0]) for option, values in options.items())
+            )
+        if is_graph(value):
+            return ties_of(value)
+        if callable(value):
+            return NetworkFunction(getattr(value, "__name__", "function").strip("<>"), value)
+        raise InputError(
+            f"`network` is {shown(value)}, but must be a NetworkX graph, a function of (n_agents, "
+            "rng) or a topology such as 'ring'. In batch_run, put a graph in a list, "
+            "{'network': [graph]}, or Mesa passes its nodes one by one."
+        )
+
+    def parse(self, name: str, text: str) -> list[Any]:
+        return [text]
+
+
+def is_all_to_all(network: Network | None) -> bool:
+    return network is None or (isinstance(network, Topology) and network.family == ALL_TO_ALL)
+
+
+def differs_by_run(network: Network | None) -> bool:
+    if isinstance(network, Topology):
+        return network.family in FAMILIES and FAMILIES[network.family].is_random
+    return isinstance(network, NetworkFunction)
+
+
+def ties_for(network: Network | None, n_agents: int, seed: int) -> Ties | None:
+    """Give the ties of the run with this seed, or None where everybody meets everybody."""
+    if network is None or is_all_to_all(network):
+        return None
+    if isinstance(network, Ties):
+        return network
+    # Mesa seeds model.rng with the bare seed, so the graph takes another stream.
+    rng = np.random.default_rng([seed, 1])
+    if isinstance(network, NetworkFunction):
+        return ties_of(_called(network, n_agents, rng))
+    if differs_by_run(network):
+        return _built(network, n_agents, Random(int(rng.bit_generator.random_raw())))
+    return _built_once(network, n_agents, None)
+
+
+def _built(topology: Topology, n_agents: int, random: Random | None) -> Ties:
+    import networkx
+
+    family = FAMILIES[topology.family]
+    graph = family.build(networkx, n_agents, random, **family.defaults | dict(topology.options))
+    return replace(ties_of(graph), name=str(topology))
+
+
+_built_once = lru_cache(maxsize=4)(_built)
+
+
+def _called(network: NetworkFunction, n_agents: int, rng: np.random.Generator) -> Any:
+    if network.function is None:
+        raise InputError(
+            f"`network` was the function {network.name}, which is not saved. Pass it again."
+        )
+    graph = network.function(n_agents, rng)
+    if not is_graph(graph) or len(graph) != n_agents:
+        made = f"{len(graph):,} nodes" if is_graph(graph) else shown(graph)
+        raise InputError(
+            f"The `network` function {network.name} returned {made}, but must return "
+            f"a NetworkX graph with as many nodes as `n_agents`, which is {n_agents:,}."
+        )
+    return graph

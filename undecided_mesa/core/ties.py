@@ -1,0 +1,128 @@
+"""A user's graph as the arrays that the engines read."""
+
+import math
+import numbers
+import warnings
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from undecided_mesa.core.errors import InputError
+
+MAX_EDGES = 20_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Ties:
+    """A simple undirected graph. Agent i is node `labels[i]`."""
+
+    name: str
+    labels: tuple[Any, ...]
+    offsets: NDArray[np.int64]  # agent i's neighbours are at offsets[i]:offsets[i + 1]
+    neighbours: NDArray[np.uint32]
+    weights: NDArray[np.float64]  # beside `neighbours`; empty if the graph has none
+    attributes: dict[Any, dict[str, Any]] = field(default_factory=dict)  # by label
+
+    def __str__(self) -> str:
+        return self.name
+
+    def __repr__(self) -> str:
+        return f"<network {self.name!r}>"
+
+    @cached_property
+    def owners(self) -> NDArray[np.intp]:
+        """The agent to whom each entry of `neighbours` belongs."""
+        return np.repeat(np.arange(len(self.labels)), np.diff(self.offsets))
+
+    @cached_property
+    def cumulative_weights(self) -> NDArray[np.float64]:
+        """Running sums of the weights, with each agent's own scaled to add up to 1."""
+        totals = np.bincount(self.owners, self.weights, len(self.labels))
+        return np.concatenate([[0.0], np.cumsum(self.weights / totals[self.owners])])
+
+    def to_graph(self) -> Any:
+        import networkx
+
+        graph = networkx.Graph(name=self.name)
+        graph.add_nodes_from((label, self.attributes.get(label, {})) for label in self.labels)
+        once = self.owners < self.neighbours
+        ends = [
+            [self.labels[i] for i in end[once].tolist()] for end in (self.owners, self.neighbours)
+        ]
+        if len(self.weights):
+            graph.add_weighted_edges_from(zip(*ends, self.weights[once].tolist(), strict=True))
+        else:
+            graph.add_edges_from(zip(*ends, strict=True))
+        return graph
+
+
+def is_graph(value: Any) -> bool:
+    return hasattr(value, "adjacency") and hasattr(value, "is_multigraph")
+
+
+def ties_of(graph: Any) -> Ties:
+    """Make edges mutual, and drop loops, repeats (keeping the heaviest) and edges of no weight."""
+    count = len(graph)
+    sizes = np.fromiter((len(others) for _, others in graph.adjacency()), np.int64, count)
+    if count < 2 or sizes.sum() > 2 * MAX_EDGES:
+        raise InputError(
+            f"`network` has {count:,} nodes and {graph.number_of_edges():,} edges, but needs "
+            f"at least 2 nodes and at most {MAX_EDGES:,} edges."
+        )
+    index = {label: position for position, label in enumerate(graph)}
+    sources = np.repeat([index[label] for label, _ in graph.adjacency()], sizes)
+    entries = (index[other] for _, others in graph.adjacency() for other in others)
+    targets = np.fromiter(entries, np.int64, len(sources))
+    weights = _weights(graph)
+    keep = sources != targets
+    if len(weights):
+        is_tie = weights > 0
+        if not is_tie.all():
+            warnings.warn("Edges whose weight is NaN, 0 or less are not ties.", stacklevel=2)
+        keep &= is_tie
+        weights = weights[keep]
+    keys = (sources * count + targets)[keep]
+    if graph.is_directed():
+        keys = np.concatenate([keys, (targets * count + sources)[keep]])
+        weights = np.concatenate([weights, weights])
+
+    # Sorted, so that a run does not depend on the order in which edges were added.
+    order = np.lexsort((-weights, keys)) if len(weights) else np.argsort(keys)
+    order = order[np.diff(keys[order], prepend=-1) != 0]
+    owners, neighbours = np.divmod(keys[order], count)
+    return Ties(
+        str(graph.name or f"graph of {count} nodes and {len(order) // 2} edges"),
+        tuple(index),
+        np.searchsorted(owners, np.arange(count + 1)).astype(np.int64),
+        neighbours.astype(np.uint32),
+        weights[order] if len(weights) else weights,
+        {label: dict(data) for label, data in graph.nodes(data=True) if data},
+    )
+
+
+def _weights(graph: Any) -> NDArray[np.float64]:
+    """Give a weight for each entry of the adjacency, or none if no edge has one."""
+
+    def entries() -> Any:
+        return (data for _, others in graph.adjacency() for data in others.values())
+
+    if graph.is_multigraph():
+        if any("weight" in data for repeats in entries() for data in repeats.values()):
+            return np.fromiter(
+                (max(map(_weight, repeats.values())) for repeats in entries()), float
+            )
+    elif any("weight" in data for data in entries()):
+        return np.fromiter(map(_weight, entries()), float)
+    return np.empty(0)
+
+
+def _weight(data: dict[str, Any]) -> float:
+    weight = data.get("weight", 1.0)  # NetworkX's own default
+    if isinstance(weight, float | numbers.Real | np.bool_) and weight != math.inf:
+        return float(weight) if float(weight) > 0 else 0.0
+    if weight is None:
+        return 0.0
+    raise InputError(f"`network` has an edge of weight {weight!r}. Make weights finite numbers.")

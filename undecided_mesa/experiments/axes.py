@@ -1,0 +1,80 @@
+"""The values along a sweep's axes, from the many ways to write them."""
+
+import itertools
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from undecided_mesa.core.errors import InputError, shown
+from undecided_mesa.core.kinds import MAX_AXIS_VALUES
+from undecided_mesa.core.networks import Network, Topology
+from undecided_mesa.core.parameters import check, declaration
+from undecided_mesa.core.population import ByAgent, Codes, Table
+from undecided_mesa.core.ties import is_graph
+from undecided_mesa.core.topologies import read_topology
+
+
+def axis_of(name: str, values: Any) -> tuple[Any, ...]:
+    kind = declaration(name).kind
+    if isinstance(kind, ByAgent | Codes | Table):
+        if not (isinstance(kind, ByAgent) and kind.common):
+            raise InputError(f"`{name}` cannot be varied. Run one sweep for each of its values.")
+        kind = kind.each
+    if name == "network":
+        values = _networks(values)
+    elif isinstance(values, str):
+        values = kind.parse(name, values)
+    elif isinstance(values, set | frozenset):
+        values = sorted(check(name, value) for value in values)
+    elif not isinstance(values, Iterable) or getattr(values, "ndim", 1) == 0:
+        values = [values]
+    values = list(itertools.islice(values, MAX_AXIS_VALUES + 1))
+    if not 0 < len(values) <= MAX_AXIS_VALUES:
+        amount = "too many" if values else "no"
+        raise InputError(f"`{name}` has {amount} values. Give it 1 to {MAX_AXIS_VALUES:,}.")
+    axis = tuple(kind.check(name, value) for value in values)
+    [(commonest, count)] = Counter(axis).most_common(1)
+    if count > 1:
+        raise InputError(f"`{name}` lists {shown(commonest)} {count} times. List it once.")
+    return axis
+
+
+def spread_topology(
+    grid: Mapping[str, Any], fixed: Mapping[str, Any]
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Make axes of the options with several values in a text like "small-world:rewire=0:1:0.1"."""
+    grid, fixed = dict(grid), dict(fixed)
+    text = grid.get("network", fixed.get("network"))
+    if isinstance(text, str) and not ("network" in grid and "network" in fixed):
+        family, options = read_topology(text)
+        varied = {f"network_{name}": values for name, values in options.items() if len(values) > 1}
+        for name in varied.keys() & grid.keys():
+            raise InputError(f"`{name}` is also varied in `network` ({text}). Drop one.")
+        if varied:
+            grid.pop("network", None)
+            single = tuple(
+                (name, values[0]) for name, values in options.items() if len(values) == 1
+            )
+            grid, fixed["network"] = grid | varied, Topology(family, single)
+    return grid, fixed
+
+
+def _networks(values: Any) -> list[Network]:
+    """Check a network axis, and give each graph a name of its own for the tables."""
+    if isinstance(values, str) or is_graph(values) or not isinstance(values, Iterable):
+        values = [values]
+    named = values.items() if isinstance(values, Mapping) else ((None, value) for value in values)
+    networks: list[Network] = []
+    for name, value in named:
+        network = check("network", "all-to-all" if value is None else value)
+        if not isinstance(network, Topology):
+            name = str(network if name is None else name)
+            taken = name in map(str, networks)
+            network = replace(network, name=f"{name} ({len(networks) + 1})" if taken else name)
+        elif name is not None:
+            raise InputError(
+                f"`network` {network} is a topology, and goes by that name. Use a list."
+            )
+        networks.append(network)
+    return networks

@@ -1,0 +1,66 @@
+"""Networks and per-agent values in a saved result: named in the record, and stored as arrays."""
+
+import hashlib
+import json
+from typing import Any
+
+import numpy as np
+
+from undecided_mesa.core.errors import InputError
+from undecided_mesa.core.networks import NetworkFunction, Topology
+from undecided_mesa.core.population import PerAgent
+from undecided_mesa.core.ties import Ties
+
+Arrays = dict[str, Any]
+
+_PARTS = {
+    "graph": ("offsets", "neighbours", "weights", "labels"),
+    "per_agent": ("values", "labels"),
+}
+
+
+def encoded(value: Any, arrays: Arrays) -> Any:
+    """Give a parameter's value as JSON, and add to `arrays` whatever is too large for that."""
+    if isinstance(value, Topology):
+        return str(value)
+    if isinstance(value, NetworkFunction):
+        return {"function": value.name}
+    if isinstance(value, Ties):
+        sizes = {"nodes": len(value.labels), "edges": len(value.neighbours) // 2}
+        return {"graph": _stored(value, "graph", arrays), "name": value.name, **sizes}
+    if isinstance(value, PerAgent):
+        return {"per_agent": _stored(value, "per_agent", arrays)}
+    return value
+
+
+def _stored(value: Any, kind: str, arrays: Arrays) -> str:
+    labels = value.labels and [
+        label if type(label) is int else str(label) for label in value.labels
+    ]
+    parts = {name: getattr(value, name) for name in _PARTS[kind]}
+    parts["labels"] = np.frombuffer(json.dumps(labels).encode(), np.uint8)
+    key = _digest(parts)
+    arrays.update({f"{key}_{name}": part for name, part in parts.items()})
+    return key
+
+
+def _digest(parts: Arrays) -> str:
+    digest = hashlib.sha256()
+    for part in parts.values():
+        digest.update(np.ascontiguousarray(part).data)
+    return digest.hexdigest()[:16]
+
+
+def decoded(value: Any, arrays: Arrays) -> Any:
+    if not isinstance(value, dict):
+        return value
+    if "function" in value:
+        return NetworkFunction(value["function"], None)
+    kind = "graph" if "graph" in value else "per_agent"
+    parts = {name: arrays.get(f"{value[kind]}_{name}", np.empty(0)) for name in _PARTS[kind]}
+    if _digest(parts) != value[kind]:
+        raise InputError("the inputs.npz beside it is missing, or holds other data")
+    labels = json.loads(parts.pop("labels").tobytes())
+    if kind == "graph":
+        return Ties(value["name"], tuple(labels), **parts)
+    return PerAgent(parts["values"], labels and tuple(labels))

@@ -1,0 +1,69 @@
+"""Where a network's nodes go in a picture."""
+
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from numpy.typing import NDArray
+
+from undecided_mesa.core.errors import InputError
+
+MAX_DRAWN_NODES = 10_000
+
+
+def check_drawable(n_nodes: int) -> None:
+    if n_nodes > MAX_DRAWN_NODES:
+        raise InputError(
+            f"A picture takes at most {MAX_DRAWN_NODES:,} nodes, and this network has {n_nodes:,}. "
+            "Export it as GEXF, and draw it in Gephi."
+        )
+
+
+def layout_of(graph: Any) -> NDArray[np.float64]:
+    """Give each node, in order, a place in the unit square. One graph always gets the same."""
+    check_drawable(len(graph))
+    family = str(graph.name).partition(":")[0]
+    if family == "lattice" and all(isinstance(node, tuple) for node in graph):
+        places = np.array(list(graph), float)[:, ::-1]
+    elif family == "ring":
+        places = np.array(list(nx.circular_layout(graph).values()))
+    else:
+        places = _by_distances(graph)
+    places -= (places.min(axis=0) + places.max(axis=0)) / 2
+    return places / (2 * np.abs(places).max() or 1) + 0.5
+
+
+def _by_distances(graph: Any) -> NDArray[np.float64]:
+    """Lay out the largest component, and put the others on a circle around it."""
+    largest, *others = sorted(nx.connected_components(graph), key=len, reverse=True)
+    order = {node: position for position, node in enumerate(graph)}
+    main = sorted(largest, key=order.__getitem__)
+    rest = [node for part in others for node in sorted(part, key=order.__getitem__)]
+    places = np.zeros((len(graph), 2))
+    angles = np.linspace(0, 2 * np.pi, len(rest), endpoint=False)
+    places[[order[node] for node in rest]] = 1.12 * np.column_stack(
+        [np.cos(angles), np.sin(angles)]
+    )
+    if len(main) > 1:
+        inner = _pivot_scaling(nx.to_scipy_sparse_array(graph, main, weight=None))
+        if len(main) < 500:  # Springs tidy it, but their cost grows with the square of the size.
+            part = graph.subgraph(main)
+            start = dict(zip(main, inner / np.abs(inner).max(), strict=True))
+            sprung = nx.spring_layout(part, pos=start, weight=None, seed=0)
+            inner = np.array([sprung[node] for node in main])
+        places[[order[node] for node in main]] = inner / np.linalg.norm(inner, axis=1).max()
+    return places
+
+
+def _pivot_scaling(adjacency: Any) -> NDArray[np.float64]:
+    """Scale the distances to 50 random nodes down to two dimensions, in linear time."""
+    from scipy.sparse import csr_matrix
+    from scipy.sparse.csgraph import shortest_path
+
+    count, rng = adjacency.shape[0], np.random.default_rng(0)
+    pivots = rng.choice(count, min(count, 50), replace=False)
+    squares = shortest_path(csr_matrix(adjacency), "D", unweighted=True, indices=pivots).T ** 2
+    centred = squares - squares.mean(axis=0) - squares.mean(axis=1, keepdims=True) + squares.mean()
+    places = np.linalg.svd(centred, full_matrices=False)[0][:, :2]
+    # A little noise parts the nodes that have the same distances to all pivots.
+    return places + rng.normal(0, 0.04 * places.std(), places.shape)

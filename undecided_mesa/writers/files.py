@@ -1,0 +1,74 @@
+"""Folders and files, written safely."""
+
+import os
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import pandas as pd
+
+from undecided_mesa.core.errors import InputError, shown
+
+_FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def as_path(path: Any) -> Path:
+    if not isinstance(path, str | os.PathLike) or not os.fspath(path):
+        raise InputError(f"A path is needed, such as 'results', and not {shown(path)}.")
+    return Path(path).expanduser()
+
+
+def prepare_folder(folder: Any, overwrite: bool, names: Iterable[str]) -> Path:
+    """Make sure that the named files can go into a folder, so that no work is done in vain."""
+    path = as_path(folder)
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=path).close()
+    except OSError as error:
+        reason = "it is a file" if os.path.isfile(path) else error.strerror
+        raise InputError(f"Cannot write to the folder {path}: {reason}. Choose another.") from None
+    earlier = [name for name in names if (path / name).exists()]
+    if earlier and not overwrite:
+        raise InputError(
+            f"{path} already holds results ({earlier[0]}). "
+            "Choose another place, or replace them with `overwrite`."
+        )
+    return path
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """Write beside a file and replace it in one move, so that it is never found half written."""
+    draft = path.with_name(f".{path.name}.part")
+    try:
+        with draft.open("wb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def write_file(path: Path, content: bytes) -> None:
+    with replacing(path) as file:
+        file.write(content)
+
+
+def _as_text(value: Any) -> Any:
+    is_formula = isinstance(value, str) and value.lstrip("'").startswith(_FORMULA_MARKS)
+    return f"'{value}" if is_formula else value
+
+
+def csv_bytes(table: pd.DataFrame) -> bytes:
+    """Write a table, with an apostrophe before any text that a spreadsheet would compute."""
+    texts = {
+        name: column.map(_as_text) for name, column in table.items() if column.dtype.kind == "O"
+    }
+    return table.assign(**texts).to_csv(index=False, lineterminator="\n").encode()
+
+
+def write_table(path: Path, table: pd.DataFrame) -> None:
+    write_file(path, csv_bytes(table))
