@@ -1,0 +1,205 @@
+"""Whether an edge list has a header, and which columns are its source, target and weight."""
+
+import re
+from collections.abc import Sequence
+from itertools import combinations, islice
+
+from undecided_mesa.core.errors import shown, suggestion
+from undecided_mesa.readers.numbers import is_missing, is_number
+from undecided_mesa.readers.table import TITLE_ROWS, Table, filled_width, word
+
+Columns = str | Sequence[str | int]
+
+ENDS = [
+    ("source|src", "target|tgt|trg|dst|dest|destination"),
+    ("from", "to"),
+    ("ego", "alter"),
+    ("sender", "receiver|recipient"),
+    ("origin|origen", "destination|dest|destino"),
+    ("follower", "followee|followed"),
+    ("start", "end"),
+    ("person|student|respondent|user|name", "friend|contact"),
+]
+SUFFIX = "(node|vertex)?(id|name|label)?"
+NUMBERED = re.compile(r"(node|vertex|id|user|person|actor|name|agent|character)(id)?([12ab])(id)?")
+WEIGHTS = ["weight", "weights", "w", "value", "strength", "count", "freq", "frequency", "rating"]
+WEIGHTS += ["sign", "peso", "poids", "gewicht"]
+NOT_WEIGHTS = re.compile("time|date|year|id$|key|index|type|label")
+ROW_NUMBERS = ("", "unnamed0")
+TIMESTAMP = re.compile(r"([3-9]\d{8}|1\d{9}|1\d{12})(\.\d+)?")
+
+
+def named_ends(cells: list[str]) -> list[int]:
+    """Find a source and a target by their usual names, or return no columns."""
+    words = [word(cell) for cell in cells]
+    for pair in ENDS:
+        found = [
+            [i for i, name in enumerate(words) if re.fullmatch(f"({end}){SUFFIX}", name)]
+            for end in pair
+        ]
+        if all(found):
+            return [min(places, key=lambda i: len(words[i])) for places in found]
+    numbered = [(i, match) for i, name in enumerate(words) if (match := NUMBERED.fullmatch(name))]
+    # A matrix goes on to id3, id4, ...
+    if len(numbered) == 2 and not any(name == f"{numbered[0][1][1]}3" for name in words):
+        (first, one), (second, other) = numbered
+        if one[1] == other[1] and one[3] != other[3]:
+            return [first, second]
+    return []
+
+
+def named_header(table: Table) -> int | None:
+    """Find the row that names a source and a target."""
+    for index, row in enumerate(table.sample[:TITLE_ROWS]):
+        if named_ends(row.cells):
+            return index
+        if len(row.cells) > 1 and all(map(is_number, row.cells[:2])):
+            break
+    return None
+
+
+def has_header(table: Table) -> bool:
+    """Decide on a first row that does not name a source and a target."""
+    rows = [row.cells for row in table.sample]
+    numbered = [len(cells) > 1 and all(map(is_number, cells[:2])) for cells in rows]
+    start = numbered.index(True) if any(numbered) else len(rows)
+    is_text = not any(is_number(cell) for cells in rows[:start] for cell in cells[:1])
+    if 0 < start <= TITLE_ROWS and is_text and all(numbered[start:]) and numbered[-1]:
+        if table.separator == " " and len(rows[start - 1]) > len(rows[start]):
+            table.skip_title(start)
+            return False
+        if start == 1 and not any(map(is_number, rows[0])):
+            return True
+    line, first = table.sample[0]
+    if not first[0] and len(first) > 2 and all(cells[0] for cells in rows[1:]):
+        return True
+    if numbered[0]:
+        return False
+    for index, cell in enumerate(first):
+        below = [c[index] for c in rows[1:] if index < len(c) and not is_missing(c[index])]
+        if index >= 2 and below and all(map(is_number, below)):
+            if is_number(cell):
+                return False
+            if not is_missing(cell):
+                return all(set(first[:2]).isdisjoint(cells[:2]) for cells in rows[1:])
+    if len(rows) == 1 or any(map(is_number, first[:2])):
+        return False
+    ends = set(first[:2])
+    if any(not ends.isdisjoint(row.cells[:2]) for row in islice(table.rows(), 1, None)):
+        return False
+    raise table.file.error(
+        f"cannot tell whether {shown(', '.join(first))} is a header or a tie. Say so with "
+        "`header`, or name the columns source and target.",
+        line,
+    )
+
+
+def listed(columns: Columns, table: Table) -> list[str]:
+    parts = columns.split(",") if isinstance(columns, str) else columns
+    if not isinstance(parts, Sequence) or len(parts) not in (2, 3):
+        raise table.file.error(
+            f"`columns` is {shown(columns)}, but must be the names or positions of the source, "
+            "the target and, if wanted, the weight."
+        )
+    return [str(part).strip() for part in parts]
+
+
+def given_columns(table: Table, wanted: list[str], names: list[str], width: int) -> list[int]:
+    folded = [name.casefold() for name in names]
+    places = []
+    for column in wanted:
+        if column.isdecimal() and len(column) < 9 and 1 <= int(column) <= width:
+            places.append(int(column) - 1)
+        elif column.casefold() in folded:
+            exact = column in names
+            places.append(names.index(column) if exact else folded.index(column.casefold()))
+        else:
+            hint = f" {suggestion(column, names)}" if names else ""
+            raise table.file.error(
+                f"`columns` has {shown(column)}, which is neither in a header nor a position "
+                f"from 1 to {width}.{hint}"
+            )
+    if any(one == other for one, other in combinations(places, 2)):
+        raise table.file.error("`columns` has the same column twice. Name different ones.")
+    return places
+
+
+def columns_by_name(table: Table, names: list[str], in_first_row: bool) -> list[int]:
+    words = [word(name) for name in names]
+    line = table.sample[0].line
+    ends = named_ends(names)
+    if not ends:
+        first = int(words[0] in ROW_NUMBERS and len(names) > 2)
+        ends = [first, first + 1]
+        if any(words[i] in WEIGHTS for i in ends) or not _share_a_node(table, *ends):
+            raise table.file.error(
+                f"cannot tell which of {shown(', '.join(names))} are the two ends of a tie. "
+                "Name them with `columns`, or set `format` if this is a matrix.",
+                line,
+            )
+    others = [i for i, name in enumerate(words) if i not in ends and name not in ROW_NUMBERS]
+    for weight in WEIGHTS:
+        if found := [i for i in others if words[i] == weight]:
+            return [*ends, found[0]]
+    if found := [i for i in others if "weight" in words[i]]:
+        return [*ends, *found[: len(found) == 1]]
+    if len(others) == 1 and not NOT_WEIGHTS.search(words[others[0]]):
+        _refuse_possible_non_ties(table, names, others[0], in_first_row)
+    return ends
+
+
+def _share_a_node(table: Table, source: int, target: int) -> bool:
+    sources, targets = set(), set()
+    for _, cells in table.body(has_header=True):
+        if len(cells) > target:
+            sources.add(cells[source])
+            targets.add(cells[target])
+            if cells[source] in targets or cells[target] in sources:
+                return True
+    return False
+
+
+def _refuse_possible_non_ties(table: Table, names: list[str], index: int, skip: bool) -> None:
+    """A column of unknown meaning changes who is tied only if it has zeros or negatives."""
+    for line, cells in table.body(skip):
+        cell = cells[index] if index < len(cells) else ""
+        if not is_number(cell) and not is_missing(cell):
+            return
+        if is_number(cell) and (cell[0] == "-" or not cell.strip("+0.,")):
+            raise table.file.error(
+                f"if {shown(names[index])} is a weight, its value {shown(cell)} is not a tie. "
+                "Give `columns`, with that column third or without it.",
+                line,
+            )
+
+
+def columns_by_content(table: Table, is_konect: bool) -> list[int]:
+    rows = [row.cells for row in table.sample]
+    if max(map(filled_width, rows)) < 3:
+        return [0, 1]
+    first, second, third = ([c[i] for c in rows if i < len(c) and c[i]] for i in range(3))
+    if is_konect or all(cell.startswith("{") for cell in third):
+        return [0, 1, 2]
+    line, cells = table.sample[0]
+    # Contact data comes as time, source, target; an export may start with the row's number.
+    times_first = _are_times(first) and not any(map(TIMESTAMP.fullmatch, second))
+    numbers_first = all(map(is_number, first)) and not any(map(is_number, second + third))
+    words_between = len(set(second)) < len(set(third)) and set(first).isdisjoint(second)
+    if times_first or numbers_first or (words_between and _mostly_nodes(third, first)):
+        raise table.file.error(
+            f"cannot tell which of {shown(', '.join(cells))} are the two ends of a tie. "
+            "Give their positions with `columns`.",
+            line,
+        )
+    if _are_times(third):
+        table.file.notes.append("took column 3 for times")
+        return [0, 1]
+    return [0, 1, 2] if any(map(is_number, third)) else [0, 1]
+
+
+def _mostly_nodes(cells: list[str], nodes: list[str]) -> bool:
+    return not any(map(is_number, cells)) and not set(cells).isdisjoint(nodes)
+
+
+def _are_times(cells: list[str]) -> bool:
+    return bool(cells) and all(map(TIMESTAMP.fullmatch, cells))

@@ -1,0 +1,11 @@
+"""The sizes past which a file is refused. Bytes count after unpacking."""
+
+MAX_BYTES = 300_000_000
+# NetworkX holds a whole GML or XML document in memory, at some 30 times its size.
+MAX_MARKUP_BYTES = 60_000_000
+MAX_AGENT_TABLE_BYTES = 100_000_000
+MAX_NODES = 2_000_000
+# Enough for five million edges listed in both directions, and for their comments.
+MAX_ROWS = 10_100_000
+MAX_LINE_LENGTH = 1_000_000
+MAX_COLUMNS = 20_000

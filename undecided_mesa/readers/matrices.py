@@ -1,0 +1,238 @@
+"""Adjacency matrices, with or without labels on their rows and columns."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+
+from undecided_mesa.core.errors import shown
+from undecided_mesa.readers.numbers import Numbers, is_missing, is_number
+from undecided_mesa.readers.table import TOTAL, Table, filled_width, word
+from undecided_mesa.readers.ties import Ties
+
+# An edge list may have this many columns of numbers: source, target, weight and time.
+EDGE_LIST_WIDTH = 4
+ZERO = re.compile(r"0([.,]0*)?([eE]\+?0+)?")
+ONE = re.compile(r"1([.,]0*)?([eE]\+?0+)?")
+
+
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or is_missing(cell)
+
+
+def _is_blank(cell: str) -> bool:
+    return is_missing(cell) or bool(ZERO.fullmatch(cell))
+
+
+def _is_binary(cell: str) -> bool:
+    return _is_blank(cell) or bool(ONE.fullmatch(cell))
+
+
+def _title_rows(table: Table) -> int:
+    """Count also a row of group names, which stands above a row of nothing but labels."""
+    count = table.title_rows()
+    below = table.sample[count + 1 : count + 2]
+    labels = [cell for row in below for cell in row.cells[1:] if cell]
+    above = [cell for cell in table.sample[count].cells if cell]
+    is_text = len(labels) > 1 and not any(map(_is_value, labels + above))
+    return count + is_text
+
+
+def has_matching_labels(table: Table) -> bool:
+    """Tell whether the first row's names start the rows below, even names such as 'from'."""
+    top, *rows = (row.cells for row in table.sample[_title_rows(table) :])
+    side = {cells[0] for cells in rows}
+    return len(side) == len(rows) > 1 and side <= set(top[1:]) and not is_number(top[0])
+
+
+def is_matrix(table: Table) -> bool:
+    """Tell a matrix, even a faulty one, from an edge list."""
+    start = _title_rows(table)
+    rows = [row.cells for row in table.sample[start : start + 50]]
+    width = max(map(filled_width, rows))
+    rows = [(cells + [""] * width)[:width] for cells in rows]
+    inner = [cell for cells in rows[1:] for cell in cells[1:]]
+    if not inner or sum(map(_is_value, inner)) < 0.7 * len(inner):
+        return False
+    if has_matching_labels(table):
+        return True
+    height = sum(1 for _ in islice(table.rows(), start, start + width + 4))
+    if width > EDGE_LIST_WIDTH and abs(height - width) <= 2:
+        return True
+    # The second column of an edge list holds ids, which are not all 0 and 1.
+    if width > 3 and all(_is_binary(cells[1]) for cells in rows[1:]):
+        return sum(map(_is_blank, inner)) > 0.3 * len(inner)
+    if abs(height - width) > 1 or width > EDGE_LIST_WIDTH:
+        return False
+    size = min(height, width) - (height == width and not _is_value(rows[0][1]))
+    square = [cells[width - size :] for cells in rows[height - size :]]
+    if size < 2 or not all(_is_value(cell) for cells in square for cell in cells):
+        return False
+    empty_diagonal = all(_is_blank(square[i][i]) for i in range(size))
+    symmetric = square == [list(column) for column in zip(*square, strict=True)]
+    binary = all(_is_binary(cell) for cells in square for cell in cells)
+    labelled = not all(map(_is_value, rows[0]))
+    if labelled or height == width > 2:
+        if binary or (empty_diagonal and (symmetric or labelled)):
+            return True
+    elif size > 2 and empty_diagonal and (binary or symmetric):
+        return True
+    if size > 2 and height == width and (empty_diagonal or symmetric):
+        raise table.file.error(
+            f"{shown(' '.join(rows[0]))} may start a matrix or an edge list. Set `format` to "
+            "matrix or edges.",
+            table.sample[start].line,
+        )
+    return False
+
+
+def read_matrix(table: Table, ties: Ties, header: bool | None) -> None:
+    file = table.file
+    if header is not False:
+        table.skip_title(_title_rows(table))
+    width = max(filled_width(row.cells) for row in table.sample)
+    ties.expect(width - 1)
+    side = [row.cells[0] for row in islice(table.body(has_header=False), width + 3)]
+    if header is None:
+        header = _has_header(table, side, width)
+    top = table.sample[0].cells if header else []
+    side = side[header:]
+    if top and width == len(top) + 1:  # R leaves out the corner
+        top = ["", *top]
+    end, labels_at_right = width, []
+    while 2 < end <= len(top) and _is_margin(table, end - 1, top[end - 1]):
+        end -= 1
+        last = [row.cells[end] for row in table.body(header) if end < len(row.cells)]
+        if sorted(last) == sorted(top[:end]):
+            labels_at_right = last
+        else:
+            file.notes.append(f"ignored the column {shown(top[end])}")
+    size = len(side)
+    has_row_labels = end == size + 1 and len(set(side)) == size
+    if end != size + has_row_labels or not (has_row_labels or all(map(_is_value, side))):
+        _refuse_shape(table, side, end, header)
+    column_labels = top[has_row_labels:end]
+    rows, columns = _labels(table, side if has_row_labels else labels_at_right, column_labels, size)
+    for label in rows:
+        ties.node(label)
+    file.notes.append(
+        f"took line {table.sample[0].line} as the header" if header else "no header row"
+    )
+    if has_row_labels:
+        file.notes.append("took column 1 as the rows' labels")
+    elif not header:
+        file.notes.append("numbered the nodes from 1")
+    _add_cells(table, ties, header, slice(has_row_labels, end), width, rows, columns)
+
+
+def _is_margin(table: Table, index: int, name: str) -> bool:
+    """Tell a last column of totals or remarks from a node's."""
+    cells = [cell for row in table.sample[1:] for cell in row.cells[index : index + 1] if cell]
+    is_text = bool(cells) and not any(map(_is_value, cells))
+    return bool(TOTAL.fullmatch(name)) or (
+        is_text and all(r.cells[0] != name for r in table.sample)
+    )
+
+
+def _has_header(table: Table, side: list[str], width: int) -> bool:
+    line, first = table.sample[0]
+    top = first[1:width]
+    if sum(not _is_value(cell) for cell in top) * 2 > len(top):
+        return True
+    if len(set(top)) < len(top) or not all(top):
+        return False
+    if len(side) == width + 1 or len(first) == width - 1:
+        return True
+    if len(side) == width and not _is_value(first[0]):
+        return True
+    if not first[0] and len(set(side)) == len(side):
+        return set(top) == set(side[1:]) or not any(map(_is_value, side[1:]))
+    if len(top) > 2 and top == side[1:] == [str(number) for number in range(1, width)]:
+        raise table.file.error(
+            f"cannot tell whether {shown(' '.join(first))} holds labels or weights. Say so with "
+            "`header`.",
+            line,
+        )
+    return False
+
+
+def _refuse_shape(table: Table, side: list[str], width: int, header: bool) -> None:
+    has_row_labels = not all(map(_is_value, side))
+    if has_row_labels:
+        _refuse_bad_labels(table, side)
+    height = sum(1 for _ in table.body(header))
+    raise table.file.error(
+        f"a matrix must be square, but this has {height:,} rows and {width - has_row_labels:,} "
+        "columns. Remove what is not a node, or set `header`, or set `format` to edges.",
+        table.sample[0].line,
+    )
+
+
+def _refuse_bad_labels(table: Table, labels: list[str]) -> None:
+    for label, count in Counter(labels).items():
+        if count > 1 or not label:
+            problem = f"the label {shown(label)} is repeated" if label else "a label is empty"
+            raise table.file.error(f"{problem}. Give each row and column its node's own label.")
+
+
+def _labels(
+    table: Table, rows: list[str], columns: list[str], size: int
+) -> tuple[list[str], list[str]]:
+    """Name the node of each row and of each column."""
+    _refuse_bad_labels(table, rows)
+    _refuse_bad_labels(table, columns + [""] * (size - len(columns)) if columns else [])
+    if not rows or not columns:
+        labels = rows or columns or [str(number) for number in range(1, size + 1)]
+        return labels, labels
+    if set(rows) == set(columns):
+        return rows, columns
+    # R turns the column 'Ann Lee' into 'Ann.Lee', and '7' into 'X7'.
+    spelled = {key: label for label in rows for key in (f"x{word(label)}", word(label))}
+    matched = [spelled.get(word(label), "") for label in columns]
+    if set(matched) == set(rows):
+        return rows, matched
+    if _are_positions(columns):
+        return rows, rows
+    if _are_positions(rows):
+        return columns, columns
+    stray = next(label for label in columns if label not in rows)
+    raise table.file.error(
+        f"the column {shown(stray)} has no row of that name. Give rows and columns the same "
+        "labels, or set `format` to edges.",
+        table.sample[0].line,
+    )
+
+
+def _are_positions(labels: list[str]) -> bool:
+    numbers = [re.sub("^[VX]", "", label) for label in labels]
+    return any(numbers == [str(i + first) for i in range(len(labels))] for first in (0, 1))
+
+
+def _add_cells(
+    table: Table,
+    ties: Ties,
+    header: bool,
+    values: slice,
+    width: int,
+    rows: list[str],
+    columns: list[str],
+) -> None:
+    def all_cells() -> Iterator[str]:
+        return (cell for row in table.body(header) for cell in row.cells[values])
+
+    numbers = Numbers(table.file, all_cells, table.separator)
+    weighted = False
+    for source, (line, cells) in zip(rows, table.body(header), strict=True):
+        if len(cells) < values.stop or any(cells[width:]):
+            problem = f"the row has {len(cells)} cells, but others have {width}. Correct it."
+            raise table.file.error(problem, line)
+        for target, cell in zip(columns, cells[values], strict=True):
+            if cell != "0" and (weight := numbers.read(cell, line)) != 0:
+                weighted |= weight > 0 and weight != 1 and source != target
+                ties.add(source, target, weight)
+    if not weighted:
+        for _, _, attributes in ties.graph.edges(data=True):
+            attributes.clear()
+    table.file.notes.append("cells are weights" if weighted else "no weights")
+    if ties.dropped["repeated or reversed"] < ties.graph.number_of_edges():
+        ties.note_directed()

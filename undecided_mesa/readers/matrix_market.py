@@ -1,0 +1,76 @@
+"""Matrix Market files, through SciPy."""
+
+import io
+import math
+import re
+import warnings
+
+import scipy.io
+import scipy.sparse
+
+from undecided_mesa.core.errors import shown
+from undecided_mesa.readers.text import TextFile
+from undecided_mesa.readers.ties import Ties
+
+# Network Repository writes one percent sign, where the standard has two.
+BANNER = re.compile(
+    r"\s*%+ ?MatrixMarket\s+matrix\s+(coordinate|array)\s+(\w+)[ \t]*(\S*).*", re.IGNORECASE
+)
+DATA_LINE = re.compile(r"^[ \t]*([^%\s].*)", re.MULTILINE)
+# SciPy would read 1,5 as 1.
+NOT_A_NUMBER = re.compile(r"[^-+.\deEnNaA\s]")
+
+
+def read_matrix_market(file: TextFile, ties: Ties) -> None:
+    banner = BANNER.match(file.text)
+    sizes = DATA_LINE.search(file.text)
+    if not banner or not sizes or banner[2].lower() == "complex":
+        raise file.error(
+            "expected a banner such as '%%MatrixMarket matrix coordinate real general', and then "
+            "the sizes. Add them, or set `format` to edges.",
+            1,
+        )
+    layout, symmetry = banner[1].lower(), banner[3].lower() or "general"
+    size_line = file.text.count("\n", 0, sizes.start()) + 1
+    size = _checked_size(file, ties, sizes[1], size_line, layout)
+    if stray := NOT_A_NUMBER.search(file.text, sizes.end()):
+        raise file.error(
+            f"{shown(stray[0])} is not part of a number. Remove it, and write decimals with a "
+            "point.",
+            file.text.count("\n", 0, stray.start()) + 1,
+        )
+    # Banners often misstate whether there are values, so the first entry decides.
+    entry = DATA_LINE.search(file.text, sizes.end())
+    weighted = layout == "array" or bool(entry and len(entry[1].split()) > 2)
+    if symmetry == "general":
+        ties.note_directed()
+    elif (layout, symmetry) == ("coordinate", "symmetric"):
+        symmetry = "general"  # or SciPy's mirror image would be reported as repeats
+    head = f"%%MatrixMarket matrix {layout} {'real' if weighted else 'pattern'} {symmetry}\n"
+    text = head + "%\n" * (size_line - 2) + file.text[sizes.start(1) :] + "\n"
+    try:
+        # SciPy warns that its return type will change; either type suits coo_array.
+        with warnings.catch_warnings(action="ignore"):
+            matrix = scipy.sparse.coo_array(scipy.io.mmread(io.BytesIO(text.encode())))
+    except (ValueError, OverflowError, RuntimeError) as error:
+        raise file.error(f"not valid Matrix Market ({error}). Correct the file.") from None
+    ids = [ties.node(str(number)) for number in range(1, size + 1)]
+    for row, column, value in zip(matrix.row, matrix.col, matrix.data, strict=True):
+        if math.isinf(value):
+            raise file.error(f"the entry {row + 1}, {column + 1} is infinite. Correct it.")
+        ties.add(ids[row], ids[column], float(value) if weighted else None)
+    file.notes.append("values are weights" if weighted else "no weights")
+
+
+def _checked_size(file: TextFile, ties: Ties, text: str, line: int, layout: str) -> int:
+    sizes = [int(cell) for cell in text.split()[:4] if cell.isdecimal() and len(cell) < 99]
+    if len(sizes) != (2 if layout == "array" else 3):
+        raise file.error(f"{shown(text)} is not the matrix's sizes. Correct the line.", line)
+    ties.expect(max(sizes[:2]), sizes[0] * sizes[1] if layout == "array" else sizes[2], line)
+    if sizes[0] != sizes[1]:
+        raise file.error(
+            f"the matrix is {sizes[0]:,} by {sizes[1]:,}, but a network's is square. Write an "
+            "edge list that gives the two sides different ids.",
+            line,
+        )
+    return sizes[0]

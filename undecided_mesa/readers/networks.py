@@ -1,0 +1,138 @@
+"""`read_network`: find a file's format, and hand it to that format's reader."""
+
+import os
+import re
+
+import networkx as nx
+
+from undecided_mesa.core.errors import shown
+from undecided_mesa.core.kinds import SWITCH, Choice, Number
+from undecided_mesa.readers.edge_columns import Columns, named_header
+from undecided_mesa.readers.edge_lists import konect_kind, read_edge_list
+from undecided_mesa.readers.limits import MAX_BYTES, MAX_NODES
+from undecided_mesa.readers.markup import read_gexf, read_gml, read_graphml
+from undecided_mesa.readers.matrices import (
+    EDGE_LIST_WIDTH,
+    has_matching_labels,
+    is_matrix,
+    read_matrix,
+)
+from undecided_mesa.readers.matrix_market import read_matrix_market
+from undecided_mesa.readers.pajek import read_pajek
+from undecided_mesa.readers.table import Table
+from undecided_mesa.readers.text import TextFile, read_text
+from undecided_mesa.readers.ties import Ties
+
+FORMATS = {
+    "edges": "an edge list",
+    "matrix": "an adjacency matrix",
+    "gml": "GML",
+    "graphml": "GraphML",
+    "gexf": "GEXF",
+    "pajek": "Pajek",
+    "mtx": "Matrix Market",
+}
+READERS = {
+    "gml": read_gml,
+    "graphml": read_graphml,
+    "gexf": read_gexf,
+    "pajek": read_pajek,
+    "mtx": read_matrix_market,
+}
+SIGNATURES = {
+    "mtx": r"(?i)\A\s*%+ ?MatrixMarket",
+    "graphml": r"(?s)\A\s*(?=<).*?<graphml[\s>]",
+    "gexf": r"(?s)\A\s*(?=<).*?<gexf[\s>]",
+    "pajek": r"(?im)^[ \t]*\*vertices\b",
+    "gml": r'(?m)^[ \t]*(\w+ "[^"\n]*" +)?graph\s*\[',
+}
+OTHER_FORMATS = {
+    "a web page or other XML": r"(?i)\A\s*<(\?xml|!doctype|html|!--)",
+    "JSON": r'\A\s*(\{\s*"|\[\s*[\[{])',
+    "Graphviz DOT": r"(?m)^(strict )?(di)?graph\b[^\n,;]*\s?\{$",
+    "UCINET DL": r"(?i)\A\s*dl[\s,]+n\s*=",
+    "GDF": r"\A\s*nodedef>",
+    "DIMACS": r"(?m)^p (edge|sp|col) \d+ \d+",
+    "a Git LFS pointer": r"\Aversion https://git-lfs",
+}
+HEAD_CHARACTERS = 100_000
+
+
+def read_network(
+    path: str | os.PathLike[str],
+    *,
+    format: str | None = None,
+    header: bool | None = None,
+    columns: Columns | None = None,
+    encoding: str | None = None,
+    quiet: bool = False,
+    max_bytes: int = MAX_BYTES,
+    max_nodes: int = MAX_NODES,
+) -> nx.Graph:
+    """Read a file, gzipped or not, as a simple undirected graph whose ids are text.
+
+    Loops, repeats, missing values and weights of 0 or less are dropped. What was read and changed
+    is kept in `graph.graph["report"]`. An ambiguous file raises `InputError`.
+
+    Args:
+        format: edges, matrix, gml, graphml, gexf, pajek or mtx. By default the content decides.
+        header: Whether an edge list or a matrix starts with a row of names.
+        columns: An edge list's source, target and, if wanted, weight: names, or positions from 1.
+        encoding: For a file that is not UTF-8 and does not say what it is.
+        quiet: Do not print the report to standard error.
+        max_bytes: A lower limit on the unpacked size.
+        max_nodes: A lower limit on the number of nodes.
+
+    Example:
+        graph = read_network("calls.csv", columns=["caller", "callee", "minutes"])
+    """
+    if format is not None:
+        format = Choice(tuple(FORMATS)).check("format", format)
+    if header is not None:
+        header = SWITCH.check("header", header)
+    max_bytes = Number(1, MAX_BYTES, whole=True).check("max_bytes", max_bytes)
+    max_nodes = Number(1, MAX_NODES, whole=True).check("max_nodes", max_nodes)
+    file = read_text(path, encoding, max_bytes)
+    ties = Ties(file, max_nodes)
+    format = format or _marked_format(file)
+    if format in READERS:
+        _refuse_options(file, format, header=header, columns=columns)
+        READERS[format](file, ties)
+    else:
+        table = Table(file)
+        format = format or _table_format(table, columns)
+        if format == "edges":
+            read_edge_list(table, ties, header, columns)
+        else:
+            _refuse_options(file, format, columns=columns)
+            read_matrix(table, ties, header)
+    return ties.finish(FORMATS[format], quiet)
+
+
+def _table_format(table: Table, columns: Columns | None) -> str:
+    names_ends = konect_kind(table) or named_header(table) is not None
+    # With `columns`, a small table is an edge list even where it could be a matrix.
+    chosen = columns is not None and len(table.sample[0].cells) <= EDGE_LIST_WIDTH
+    if (names_ends or chosen) and not has_matching_labels(table):
+        return "edges"
+    return "matrix" if is_matrix(table) else "edges"
+
+
+def _marked_format(file: TextFile) -> str | None:
+    head = file.text[:HEAD_CHARACTERS]
+    for format, signature in SIGNATURES.items():
+        if re.search(signature, head):
+            return format
+    for name, signature in OTHER_FORMATS.items():
+        if re.search(signature, head):
+            raise file.error(f"this is {name}, which is not read. Export GraphML or an edge list.")
+    return None
+
+
+def _refuse_options(file: TextFile, format: str, **options: object) -> None:
+    for name, value in options.items():
+        if value is not None:
+            raise file.error(
+                f"`{name}` is {shown(value)}, but does not apply to {FORMATS[format]}. "
+                "Leave it out, or set `format`."
+            )

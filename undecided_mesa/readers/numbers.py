@@ -1,0 +1,87 @@
+"""Numbers as people write them, with one decimal mark for a whole column."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+
+from undecided_mesa.core.errors import shown
+from undecided_mesa.readers.text import TextFile
+
+MISSING = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "-", "."})
+GROUPING = {".": ",' ’", ",": ".' ’"}
+SPELLING = {
+    mark: re.compile(
+        rf"[+-]?(([1-9]\d{{0,2}}([{grouping}]\d{{3}})+|\d+)([{mark}]\d*)?|[{mark}]\d+)"
+        r"([eE][+-]?\d+)?"
+    )
+    for mark, grouping in GROUPING.items()
+}
+PLAIN = {
+    mark: str.maketrans({mark: ".", **dict.fromkeys(grouping)})
+    for mark, grouping in GROUPING.items()
+}
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in MISSING
+
+
+def is_number(cell: str) -> bool:
+    return cell.isdecimal() or bool(_possible_marks(cell))
+
+
+def _folded(cell: str) -> str:
+    """Turn full-width digits, no-break spaces and the typeset minus into ASCII."""
+    return cell if cell.isascii() else unicodedata.normalize("NFKC", cell).replace("−", "-")
+
+
+def _possible_marks(cell: str) -> list[str]:
+    return [mark for mark, spelling in SPELLING.items() if spelling.fullmatch(_folded(cell))]
+
+
+class Numbers:
+    """Reads the cells of a column. It searches `cells()` for what 1,234 or 1.234 means there."""
+
+    def __init__(
+        self, file: TextFile, cells: Callable[[], Iterable[str]] = tuple, separator: str = ","
+    ) -> None:
+        self.file, self.cells, self.separator = file, cells, separator
+        self.mark = ""
+
+    def read(self, cell: str, line: int | None) -> float:
+        """Return the cell's value, which is NaN if it is missing."""
+        if cell.isdecimal() and len(cell) < 300:
+            return float(cell)
+        if is_missing(cell):
+            return math.nan
+        plain = _folded(cell)
+        if not self.mark and ("." in plain or "," in plain) and is_number(plain):
+            self.mark = self._decimal_mark(plain, line)
+        mark = self.mark or "."
+        if SPELLING[mark].fullmatch(plain):
+            value = float(plain.translate(PLAIN[mark]))
+            if math.isfinite(value):
+                return value
+        elif is_number(plain):
+            raise self.file.error(
+                f"{shown(cell)} does not fit the decimal mark {mark!r} of the other numbers. "
+                "Write all decimals with a point.",
+                line,
+            )
+        raise self.file.error(f"{shown(cell)} is not a finite number. Correct or empty it.", line)
+
+    def _decimal_mark(self, cell: str, line: int | None) -> str:
+        if len(marks := _possible_marks(cell)) == 1:
+            return marks[0]
+        for other in self.cells():
+            if not other.isdecimal() and len(marks := _possible_marks(other)) == 1:
+                return marks[0]
+        # Semicolons come from the countries where 1.234 is over a thousand.
+        if "," not in cell and self.separator != ";":
+            return "."
+        raise self.file.error(
+            f"{shown(cell)} may have decimals or a thousands separator. Remove the separator, "
+            "or add a 0 to the decimals.",
+            line,
+        )

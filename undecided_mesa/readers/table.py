@@ -1,0 +1,182 @@
+"""From text to rows of cells: the one place that finds separators, comments and titles."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import NamedTuple
+
+from undecided_mesa.core.errors import shown
+from undecided_mesa.readers.limits import MAX_COLUMNS
+from undecided_mesa.readers.numbers import is_number
+from undecided_mesa.readers.text import TextFile, counted
+
+SAMPLE_ROWS = 1000
+SAMPLE_CHARACTERS = 1_000_000
+TITLE_ROWS = 10
+SPACES = " "
+# In order of precedence: a file with semicolons may well have a decimal comma in every row.
+SEPARATORS = "\t;|,"
+NEVER_DATA = ("#", "%", "```")
+HASHTAG = re.compile(r"#\w")
+SEPARATOR_LINE = re.compile(r'"?sep=(.)"?\n')
+SPACED_NUMBERS = re.compile(r"\s*\d+ +\d+(\s+[-+\d.,e]+)*\s*")
+NETWORKX_EDGE = re.compile(r"\s*(\S+)\s+(\S+)\s+(\{.*\})\s*")
+TOTAL = re.compile(r"(grand )?totals?:?|sum:?", re.IGNORECASE)
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+def as_written(cell: str) -> str:
+    """Undo the apostrophe with which our exports keep a spreadsheet from running a formula."""
+    return cell[1:] if cell.startswith(("'=", "'+", "'-", "'@")) else cell
+
+
+def word(cell: str) -> str:
+    """Reduce a column's name to what does not depend on case and punctuation."""
+    return re.sub(r"[\W_]+", "", cell.casefold())
+
+
+def filled_width(cells: list[str]) -> int:
+    return next((index + 1 for index in reversed(range(len(cells))) if cells[index]), 0)
+
+
+class Table:
+    """The rows of a delimited file, read anew on each pass so that they never fill the memory."""
+
+    def __init__(self, file: TextFile) -> None:
+        self.file = file
+        self.first_line = 1
+        self.comments: list[str] = []
+        lines = self._first_lines()
+        stated = SEPARATOR_LINE.match(file.text)
+        self.separator = stated[1] if stated else _separator(lines)
+        self.first_line += bool(stated)
+        self.has_hashtags = False
+        self._commonest_width = _commonest(len(self.split(line)) for line in lines)
+        # Among numbered nodes '#7' is a comment, but among names '#metoo' is one more.
+        self.has_hashtags = not all(line.lstrip()[:1].isdigit() for line in lines[1:] or ["#"])
+        self.sample = list(islice(self.rows(), max(len(lines), TITLE_ROWS)))
+        if not self.sample:
+            raise file.error("the file has only comments or empty rows. Export it again.")
+        if max(len(row.cells) for row in self.sample) > MAX_COLUMNS:
+            raise file.error(f"the table has over {MAX_COLUMNS:,} columns. Use an edge list.")
+
+    def _first_lines(self) -> list[str]:
+        lines: list[str] = []
+        tagged: list[str] = []
+        size = 0
+        for line in self.file.lines():
+            if line.lstrip().startswith(NEVER_DATA):
+                if not lines and len(self.comments) < SAMPLE_ROWS:
+                    self.comments.append(line.strip())
+                if HASHTAG.match(line) and len(tagged) < SAMPLE_ROWS:
+                    tagged.append(line)
+            elif line.strip():
+                lines.append(line)
+                size += len(line)
+                if len(lines) == SAMPLE_ROWS or (size > SAMPLE_CHARACTERS and len(lines) > 20):
+                    break
+        return lines or tagged
+
+    def split(self, line: str) -> list[str]:
+        return _split(line, self.separator)
+
+    def _is_comment(self, line: str) -> bool:
+        if self.has_hashtags and HASHTAG.match(line):
+            return len(self.split(line)) != self._commonest_width
+        return line.lstrip().startswith(NEVER_DATA)
+
+    def rows(self) -> Iterator[Row]:
+        """Yield the rows that hold something, with their cells trimmed."""
+        lines = enumerate(self.file.lines(), 1)
+        separator = self.separator
+        for number, line in islice(lines, self.first_line - 1, None):
+            if line.lstrip().startswith(NEVER_DATA) and self._is_comment(line):
+                continue
+            if separator != SPACES and '"' in line:
+                cells = self._quoted(number, line, lines)
+            else:
+                cells = _split(line, separator)
+            if any(cells):
+                yield Row(number, [as_written(cell) for cell in cells] if "'" in line else cells)
+
+    def _quoted(self, number: int, line: str, rest: Iterator[tuple[int, str]]) -> list[str]:
+        def continued() -> Iterator[str]:
+            yield line + "\n"
+            for _, more in rest:
+                yield more + "\n"
+            raise csv.Error
+
+        try:
+            cells = next(csv.reader(continued(), delimiter=self.separator, skipinitialspace=True))
+        except csv.Error:
+            problem = f"a quote in {shown(line)} is never closed. Close or remove it."
+            raise self.file.error(problem, number) from None
+        return [cell.strip() for cell in cells]
+
+    def body(self, has_header: bool) -> Iterator[Row]:
+        """Yield the rows of data, without the header and a last row of totals."""
+        rows = islice(self.rows(), int(has_header), None)
+        last = next(rows, None)
+        if last is None:
+            raise self.file.error("there are no rows below the header. Export the file again.")
+        for row in rows:
+            yield last
+            last = row
+        label, *sums = filter(None, last.cells)
+        if TOTAL.fullmatch(label) and all(map(is_number, sums)):
+            self.file.notes.append(f"skipped the totals on line {last.line}")
+        else:
+            yield last
+
+    def skip_title(self, rows: int) -> None:
+        if rows:
+            title = shown(next(filter(None, self.sample[0].cells)))
+            self.file.notes.append(f"skipped {counted(rows, 'row')} of title, starting {title}")
+            self.sample = self.sample[rows:]
+            self.first_line = self.sample[0].line
+
+    def title_rows(self) -> int:
+        """Count the rows above the table: lone cells, or a narrow block above an empty line."""
+        width = _commonest(filled_width(row.cells) for row in self.sample[-len(self.sample) // 2 :])
+        count = 0
+        for index, (line, cells) in enumerate(self.sample[:-1][:TITLE_ROWS]):
+            lone = filled_width(cells) == 1
+            if not lone and (filled_width(cells) >= width or is_number(cells[0])):
+                break
+            if len(cells) == 1 < width or self.sample[index + 1].line > line + 1:
+                count = index + 1
+        return count
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if separator == SPACES:
+        if "{" in line and (edge := NETWORKX_EDGE.fullmatch(line)):
+            return list(edge.groups())
+        if '"' not in line:
+            return line.split()
+        return [quoted or bare for quoted, bare in re.findall(r'"([^"]*)"|(\S+)', line)]
+    if '"' in line:
+        # Only detection comes here, for which the content of a quoted cell does not matter.
+        line = re.sub(r'"[^"]*"', "quoted", line)
+    return [cell.strip() for cell in line.split(separator)]
+
+
+def _commonest(widths: Iterable[int]) -> int:
+    counts = Counter(widths)
+    return max(counts, key=lambda width: (counts[width], width), default=0)
+
+
+def _separator(lines: list[str]) -> str:
+    if any(map(SPACED_NUMBERS.fullmatch, lines)) or (
+        lines and all(map(NETWORKX_EDGE.fullmatch, lines))
+    ):
+        return SPACES
+    hits = {mark: sum(len(_split(line, mark)) > 1 for line in lines) for mark in SEPARATORS}
+    best = max(hits, key=hits.__getitem__)
+    return best if hits[best] * 2 >= len(lines) else SPACES
