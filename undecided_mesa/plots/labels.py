@@ -35,7 +35,10 @@ def axis_label(name: str) -> str:
 
 
 def values_text(values: Mapping[str, Any]) -> str:
-    return ", ".join(f"{symbol(name)} = {plain(value)}" for name, value in values.items())
+    return ", ".join(
+        plain(value) if name == "network" else f"{symbol(name)} = {plain(value)}"
+        for name, value in values.items()
+    )
 
 
 def caption(parameters: Mapping[str, Any], runs: str) -> str:

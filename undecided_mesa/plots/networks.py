@@ -28,7 +28,7 @@ def draw_network(model: Any, figure: Figure | None = None) -> Figure:
     axes = figure.subplots()
     faintness = float(np.clip(10 / np.sqrt(len(lines) + 1), 0.08, 0.6))
     axes.add_collection(LineCollection(lines, colors="#666666", linewidths=0.5, alpha=faintness))
-    size = float(np.clip(8000 / len(places), 4, 70))
+    size = float(np.clip(16_000 / len(places), 4, 70))
     for camp, (opinion, marker) in _CAMPS.items():
         x, y = places[opinions == opinion].T
         label = f"{camp} ({len(x):,})"
