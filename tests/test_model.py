@@ -130,3 +130,11 @@ class Unrelated(mesa.Model):
 def test_other_models_are_batched_as_mesa_does():
     [row] = mesa.batch_run(Unrelated, {}, max_steps=3, display_progress=False)
     assert "seed" not in row
+
+
+def test_a_scenario_stands_for_its_values():
+    scenarios = pytest.importorskip("mesa.experimental.scenarios", reason="Mesa 3.5 has them")
+    model = UndecidedModel(scenario=scenarios.Scenario(rng=4, delta=0.2))
+    assert (model.seed, model.delta) == (4, 0.2)
+    with pytest.raises(InputError, match="also set in the scenario"):
+        UndecidedModel(scenario=scenarios.Scenario(delta=0.2), delta=0.3)

@@ -9,6 +9,8 @@ import networkx
 from mesa import batchrunner
 from mesa.discrete_space import Network
 
+from undecided_mesa.core.errors import InputError
+
 _run_as_mesa_does = batchrunner._model_run_func
 _our_models: list[type] = []
 
@@ -51,6 +53,17 @@ def network_space(graph: Any, random: Random) -> Network:
         return Network(graph, random=random)
     # Mesa 3.5 would spend seconds on a spring layout, and its drawing needs some positions.
     return Network(graph, random=random, layout=networkx.circular_layout)
+
+
+def unpack_scenario(keywords: dict[str, Any]) -> None:
+    """Take a Mesa 3.5 `Scenario`'s values as keywords. Its `SolaraViz` passes one on each reset."""
+    if hasattr(keywords.get("scenario"), "to_dict"):
+        for name, value in keywords.pop("scenario").to_dict().items():
+            if name not in ("model", "_scenario_id") and value is not None:
+                name = "seed" if name == "rng" else name
+                if name in keywords:
+                    raise InputError(f"`{name}` is also set in the scenario. Drop one.")
+                keywords[name] = value
 
 
 def release(model: mesa.Model) -> None:

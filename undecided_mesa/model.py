@@ -47,6 +47,7 @@ class UndecidedModel(mesa.Model):
         collect_agents: bool = False,
         **parameters: Any,
     ) -> None:
+        mesa_versions.unpack_scenario(parameters)
         check_names(parameters, also=["rng", "seed", "agent_class", "collect_agents"])
         seed = _one_seed(rng, parameters.pop("seed", None))
         self.parameters = given = Parameters.of(parameters)

@@ -1,7 +1,5 @@
 """`undecided run` and `undecided sweep`."""
 
-import warnings
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -9,6 +7,7 @@ import typer
 import undecided_mesa
 from undecided_mesa.cli import flags as shared
 from undecided_mesa.cli.output import output_folder, print_ensemble, print_files, print_sweep
+from undecided_mesa.cli.replay import export_final_agents, run_to_end
 from undecided_mesa.core.errors import InputError
 from undecided_mesa.core.kinds import PICTURE_FORMAT
 from undecided_mesa.core.parameters import PAPER_GRID
@@ -44,25 +43,10 @@ def run(
         )
         result.save(folder, overwrite=overwrite, format=format)
         if export:
-            _export(result.replay(0), folder, format.lower())
+            run_to_end(model := result.replay(0), progress=not quiet)
+            export_final_agents(model, folder, format.lower())
     print_ensemble(result)
     print_files(folder, f"Seed {result.seed}. ")
-
-
-def _export(model: Any, folder: Path, format: str) -> None:
-    from undecided_mesa.plots.style import new_figure, picture_bytes
-    from undecided_mesa.writers.files import write_file
-
-    model.run_model()
-    undecided_mesa.export_agents(model, folder / "agents.csv", overwrite=True)
-    if model.graph is not None:
-        undecided_mesa.export_agents(model, folder / "agents.gexf", overwrite=True)
-        try:
-            figure = undecided_mesa.draw_network(model, new_figure())
-        except InputError as too_large:
-            warnings.warn(str(too_large), stacklevel=1)
-        else:
-            write_file(folder / f"network.{format}", picture_bytes(figure, format))
 
 
 @shared.model_flags()

@@ -52,3 +52,12 @@ def ensemble_figure(
         draw_outcomes(outcomes, summary)
     add_caption(figure, caption)
     return figure
+
+
+def run_figure(figure: Figure, shares: pd.DataFrame, caption: str) -> Figure:
+    figure.set_size_inches(6.4, 3.8)
+    axes = figure.subplots()
+    draw_shares(axes, shares)
+    axes.legend(frameon=False)
+    add_caption(figure, caption)
+    return figure

@@ -1,0 +1,118 @@
+"""A server of our own on loopback, and Chromium to visit it. The benchmarks use this too."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+import urllib.request
+from contextlib import contextmanager
+
+QUIET_CHROMIUM = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+APP = ["-m", "undecided_mesa", "app", "--no-open"]
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+def solara_run(target):
+    options = ["--host", "127.0.0.1", "--no-open", "--production", "--no-check-version"]
+    return ["-m", "solara", "run", str(target), *options]
+
+
+@contextmanager
+def served(arguments, **environment):
+    """Yield the server's address, and fail if it prints a traceback."""
+    port = free_port()
+    address = f"http://127.0.0.1:{port}"
+    with tempfile.TemporaryFile("w+") as log:
+        command = [sys.executable, *arguments, "--port", str(port)]
+        server = subprocess.Popen(command, stdout=log, stderr=log, env=os.environ | environment)
+        try:
+            while server.poll() is None and not _answers(address):
+                time.sleep(0.1)
+            if server.poll() is None:
+                yield address
+        finally:
+            ended_early = server.poll() is not None
+            server.kill()
+            server.wait()
+            log.seek(0)
+            printed = log.read()
+            assert not ended_early, printed
+            assert "Traceback" not in printed, printed
+
+
+def _answers(address):
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    try:
+        with direct.open(f"{address}/readyz", timeout=5):
+            return True
+    except OSError:
+        return False
+
+
+def chromium_path(playwright):
+    names = (os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
+    return next(
+        filter(None, map(shutil.which, (*names, playwright.chromium.executable_path))), None
+    )
+
+
+def launch(playwright):
+    return playwright.chromium.launch(
+        executable_path=chromium_path(playwright), args=QUIET_CHROMIUM
+    )
+
+
+@contextmanager
+def visit(browser, address, width=1366, height=768):
+    """Yield a new visitor's page. Fail on a console error, or a request for any other host."""
+    context, faults = browser.new_context(viewport={"width": width, "height": height}), []
+
+    def refuse(route):
+        faults.append(f"asked for {route.request.url}")
+        route.abort()
+
+    context.route(lambda url: not url.startswith(address), refuse)
+    page = context.new_page()
+    page.set_default_timeout(60_000)
+    page.on("console", lambda note: note.type == "error" and faults.append(note.text))
+    page.on("pageerror", lambda error: faults.append(str(error)))
+    page.on("websocket", lambda ws: address[4:] in ws.url or faults.append(ws.url))
+    try:
+        page.goto(address)
+        page.wait_for_selector(".undecided-chart.shares .share", state="attached")
+        yield page
+        assert faults == []
+    finally:
+        context.close()
+
+
+def enter(page, name, text):
+    field = page.locator(f"[data-field={name}]")
+    if not field.is_visible():
+        page.locator("details", has=field).locator("summary").click()
+    if field.locator("select").count():
+        field.locator("select").select_option(text)
+    else:
+        field.locator("input[type=text]").fill(text)
+        field.locator("input[type=text]").press("Enter")
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def point_on_map(page, p_undecided, delta):
+    from undecided_mesa.app.map_view import FRAME
+
+    return page.locator("svg.map").evaluate(
+        "(svg, [x, y]) => { const p = new DOMPoint(x, y).matrixTransform(svg.getScreenCTM());"
+        " return [p.x, p.y]; }",
+        [FRAME.x(delta), FRAME.y(p_undecided)],
+    )

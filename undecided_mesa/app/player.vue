@@ -1,0 +1,53 @@
+<template>
+  <div class="undecided-player">
+    <v-btn color="primary" depressed width="84" :disabled="!running" @click="playing = !playing">
+      {{ playing ? 'Pause' : 'Play' }}
+    </v-btn>
+    <v-btn outlined :disabled="!running || playing" @click="advance(1)">Step</v-btn>
+    <v-btn outlined @click="playing = false, reset()">Reset</v-btn>
+    <label>
+      Speed <input type="range" min="-2" max="5" step="1" v-model.number="doublings" aria-label="Speed">
+      <span>up to {{ rate < 10 ? +rate.toFixed(1) : Math.round(rate).toLocaleString('en') }} steps a second</span>
+    </label>
+  </div>
+</template>
+
+<script>
+// The browser asks for each frame once it has drawn the last. So frames never queue up, Pause acts
+// at once, and a closed or hidden tab costs the server nothing.
+const MOST_FRAMES = 25;
+module.exports = {
+  data() { return {playing: false, doublings: 0}; },
+  computed: {
+    // A run lasts some multiple of 1/Δ steps, so this gives each about the same time on screen.
+    rate() { return Math.min(2000, Math.max(1, 3 / this.delta)) * 2 ** this.doublings; },
+  },
+  watch: {
+    playing() { this.schedule(); },
+    frame() { this.waiting = false; this.schedule(); },
+    running(running) { if (!running) this.playing = false; },
+    restart([count, play]) { this.playing = (play || this.playing) && this.running; this.waiting = false; this.schedule(); },
+  },
+  beforeDestroy() { this.playing = false; clearTimeout(this.timer); },
+  methods: {
+    schedule() {
+      clearTimeout(this.timer);
+      if (!this.playing || this.waiting) return;
+      const steps = Math.ceil(this.rate / MOST_FRAMES);
+      const wait = (this.asked || 0) + 1000 * steps / this.rate - performance.now();
+      this.timer = setTimeout(() => requestAnimationFrame(() => {
+        if (!this.playing || this.waiting) return;
+        this.waiting = true;
+        this.asked = performance.now();
+        this.advance(steps);
+      }), Math.max(0, wait - 8));
+    },
+  },
+};
+</script>
+
+<style id="undecided-player">
+.undecided-player, .undecided-player label { display: flex; flex-wrap: wrap; gap: 8px; align-items: center; }
+.undecided-player label { margin-left: 12px; }
+.undecided-player input { accent-color: #0072B2; }
+</style>
