@@ -6,7 +6,7 @@ import platform
 import sys
 from importlib.metadata import version
 
-TABLES = ["engines", "networks", "files", "app"]
+TABLES = ["engines", "networks", "files", "app", "theory"]
 
 if __name__ == "__main__":
     wanted = sys.argv[1:] or TABLES

@@ -4,6 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from undecided_mesa import theory
     from undecided_mesa.agents import UndecidedAgent
     from undecided_mesa.core.errors import InputError
     from undecided_mesa.experiments.api import ensemble, load, sweep
@@ -28,6 +29,7 @@ __all__ = [
     "read_agents",
     "read_network",
     "sweep",
+    "theory",
 ]
 
 # Names are imported on first use: Mesa, Numba and Matplotlib each take about a second to load,
@@ -49,6 +51,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name in ("theory",):
+        return importlib.import_module(f"{__name__}.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -97,6 +97,17 @@ def test_a_changed_parameter_makes_a_new_run_and_a_bad_one_gets_a_message(page):
     expect(outcome(page)).to_have_text(words_after(1, rng=1, **given))
 
 
+def test_the_theory_overlays_a_run_unless_it_has_a_network(page):
+    press(page, "Show theory")
+    press(page, "Step")
+    expect(page.locator("svg.shares .theory").first).to_have_attribute(
+        "points", re.compile(r". \d")
+    )
+    enter(page, "network", "ring")
+    expect(page.locator(".theory-words")).to_contain_text("cannot take network")
+    expect(page.locator("svg.shares .theory")).to_have_count(0)
+
+
 def test_uploads(page):
     message = page.locator("[data-field=network] .message")
     for content, fault in [

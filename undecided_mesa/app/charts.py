@@ -9,6 +9,7 @@ import solara
 from mesa.visualization.utils import update_counter
 
 from undecided_mesa.app import drawings
+from undecided_mesa.app.overlay import Overlay
 from undecided_mesa.core.errors import InputError
 
 
@@ -17,10 +18,15 @@ def _Chart(kind: str, label: str, moving: str, still: str = "") -> None: ...
 
 
 @solara.component
-def SharesChart(model: Any) -> None:
-    """The shares of the three opinions over time."""
+def SharesChart(model: Any, theory: bool = False) -> None:
+    """The shares of the three opinions over time and, if asked, those of the master equation."""
     update_counter.get()
-    _Chart(kind="shares", label="Shares over time", moving=drawings.shares_drawing(model))
+    overlay = solara.use_memo(lambda: Overlay(model) if theory else None, [model, theory])
+    drawing = drawings.shares_drawing(model, overlay.reach(model.steps) if overlay else None)
+    with solara.Div():
+        _Chart(kind="shares", label="Shares over time", moving=drawing)
+        if overlay:
+            solara.Text(overlay.words, classes=["theory-words"])
 
 
 @solara.component

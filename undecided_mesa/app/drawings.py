@@ -32,7 +32,7 @@ def outcome_words(model: Any) -> str:
     return f"Step {model.steps:,}: {shares}."
 
 
-def shares_drawing(model: Any) -> str:
+def shares_drawing(model: Any, theory: dict[str, list[float]] | None = None) -> str:
     history = model.datacollector.model_vars
     last = min(len(history[camp]) for camp in CAMPS) - 1  # another thread may be adding a step
     stride = svg.round_step(max(last, 10), 4)
@@ -46,6 +46,12 @@ def shares_drawing(model: Any) -> str:
             f'stroke="{COLOURS[camp]}" stroke-width="2.5" stroke-linejoin="round"/>'
             f'<circle cx="{x[-1]:.1f}" cy="{y[-1]:.1f}" r="4" fill="{COLOURS[camp]}"/>'
         )
+        if theory and len(solved := steps[steps < len(theory[camp])]):
+            line = svg.points(frame.x(solved), frame.y(np.array(theory[camp])[solved]))
+            parts.append(
+                f'<polyline class="theory" points="{line}" fill="none" stroke="{COLOURS[camp]}" '
+                'stroke-width="2.5" stroke-linecap="round" stroke-dasharray="0 5"/>'
+            )
     parts.append(svg.legend((camp, f"{camp} {history[camp][last]:.0%}") for camp in CAMPS))
     return "".join(parts)
 

@@ -77,8 +77,7 @@ def Page() -> None:
                     charts.OutcomeText(model)
                     solara.Text(visit.replay_words.value, classes=["replay"])
             with solara.Div(classes=["cards"]):
-                with _card("Opinions over time", _Download("shares.csv", lambda: _shares(visit))):
-                    charts.SharesChart(model)
+                SharesCard(visit)
                 with _card("Convictions now"):
                     charts.ConvictionHistogram(model)
                 with _card("Agents, who all meet" if model.graph is None else "Agents and ties"):
@@ -102,6 +101,14 @@ def _button(label: str, action: Handler | None = None) -> Any:
 def _Download(file_name: str, content: Callable[[], bytes]) -> None:
     with solara.FileDownload(content, file_name, mime_type="text/csv"):
         _button(file_name)
+
+
+@solara.component
+def SharesCard(visit: Visit) -> None:
+    theory, set_theory = solara.use_state(False)
+    switch = _button("Hide theory" if theory else "Show theory", lambda: set_theory(not theory))
+    with _card("Opinions over time", switch, _Download("shares.csv", lambda: _shares(visit))):
+        charts.SharesChart(visit.model.value, theory)
 
 
 def _shares(visit: Visit) -> bytes:

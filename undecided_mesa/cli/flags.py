@@ -35,15 +35,14 @@ def with_flags(message: str) -> str:
     return re.sub(r"`(\w+)`", lambda match: flag(match[1]), message)
 
 
-def model_flags(names: Collection[str] = DECLARED) -> Callable[[Command], Command]:
-    """Give a command that takes `**flags` one option for each named parameter."""
+def model_flags(listed: Collection[str] = DECLARED) -> Callable[[Command], Command]:
+    """Give a command that takes `**flags` an option for each parameter. Help shows the listed."""
 
     def decorate(command: Command) -> Command:
         signature = inspect.signature(command)
         own = [item for item in signature.parameters.values() if item.kind != item.VAR_KEYWORD]
-        options = {name: _option(name) for name in names} | (
-            READING_FLAGS if "network" in names else {}
-        )
+        options = {name: _option(name, hidden=name not in listed) for name in DECLARED}
+        options |= READING_FLAGS if "network" in listed else {}
         added = [
             inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=option)
             for name, option in options.items()
@@ -55,7 +54,7 @@ def model_flags(names: Collection[str] = DECLARED) -> Callable[[Command], Comman
     return decorate
 
 
-def _option(name: str) -> Any:
+def _option(name: str, hidden: bool) -> Any:
     declared = DECLARED[name]
     names = list(DECLARED)
     panel = (
@@ -63,12 +62,15 @@ def _option(name: str) -> Any:
     )
     if declared.kind is SWITCH:
         return Annotated[
-            bool | None, typer.Option(flag(name), help=declared.meaning, rich_help_panel=panel)
+            bool | None,
+            typer.Option(flag(name), help=declared.meaning, hidden=hidden, rich_help_panel=panel),
         ]
     symbol = f"{declared.symbol}. " if declared.symbol else ""
     default = "" if declared.default is None else f" Default: {declared.default}."
     text = symbol + declared.meaning + default
-    option = typer.Option(flag(name), metavar="VALUE", help=text, rich_help_panel=panel)
+    option = typer.Option(
+        flag(name), metavar="VALUE", help=text, hidden=hidden, rich_help_panel=panel
+    )
     return Annotated[list[str] | None, option]  # a list, so that a flag given twice is seen twice
 
 

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -14,20 +15,18 @@ F = TypeVar("F", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
 
 
-def _source_digest() -> str:
+@cache
+def _source_digest(folder: str) -> str:
     package = Path(__file__).parents[1]
-    sources = sorted([*package.glob("core/*.py"), *package.glob("fast/*.py")])
+    sources = sorted({*package.glob("core/*.py"), *package.glob(f"{folder}/*.py")})
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:10]
-
-
-_DIGEST = _source_digest()
 
 
 def compiled(function: F) -> F:
     """Compile on the first call, and keep the machine code on disk."""
     # Numba's cache watches only the function's own file. The digest in its name makes an
     # edit to the rule reach every kernel that has inlined it.
-    function.__qualname__ += f"_{_DIGEST}"
+    function.__qualname__ += f"_{_source_digest(function.__module__.split('.')[1])}"
     try:
         return numba.njit(cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
     except RuntimeError:  # No folder is writable, so each process compiles for itself.

@@ -14,6 +14,16 @@ from undecided_mesa.core.topologies import FAMILIES, OPTIONS
 MAX_AGENTS = 10_000_000
 MAX_STEPS = 1_000_000_000
 PAPER_GRID = {"p_undecided": "0.01:0.99:0.01", "delta": "0.01:1:0.01"}
+# The start and the rule as the paper has them, which is all that the theory covers.
+PAPER_PARAMETERS = (
+    "p_undecided",
+    "p_positive",
+    "delta",
+    "asymmetry",
+    "threshold",
+    "max_conviction",
+    "p_repel",
+)
 _POSITIVE = Number(0, 1e6, above_low=True)
 _STEPS = Number(0, MAX_STEPS, whole=True)
 _PLACEMENT = Choice(("random", "hubs"))

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from undecided_mesa.core.errors import InputError, shown
-from undecided_mesa.core.kinds import SWITCH
 from undecided_mesa.core.parameters import check_names
 from undecided_mesa.experiments import storage
 from undecided_mesa.experiments.execution import execute
@@ -107,7 +106,6 @@ def _custom(agent_class: Any) -> type | None:
 
 def _run(study: Study, workers: Any, progress: Any) -> Any:
     workers = worker_count(workers)
-    progress = None if progress is None else SWITCH.check("progress", progress)
     if study.agent_class:
         warnings.warn(
             f"{study.agent_class.__name__} is a custom agent class, so these runs use the Mesa "

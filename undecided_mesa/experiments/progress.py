@@ -4,21 +4,27 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
+
+from undecided_mesa.core.kinds import SWITCH
 
 _QUIET_AT_FIRST = 1.0  # seconds
 _LOG_EVERY = 10.0
 
 
 @contextmanager
-def progress_report(wanted: bool | None, done: int, total: int) -> Iterator[Callable[[int], None]]:
-    """Yield a function that takes the count of runs done.
+def progress_report(
+    wanted: Any, done: int, total: int | None, unit: str = "runs"
+) -> Iterator[Callable[[int], None]]:
+    """Yield a function that takes the count done. A `total` of None is not known yet.
 
     A terminal or a notebook gets a bar, unless `wanted` is False. Anything else gets a line now
     and then, if `wanted` is True.
     """
+    wanted = None if wanted is None else SWITCH.check("progress", wanted)
     console = Console(stderr=True)
     interactive = console.is_terminal or console.is_jupyter
     if wanted is False or not (wanted or interactive):
@@ -39,10 +45,10 @@ def progress_report(wanted: bool | None, done: int, total: int) -> Iterator[Call
         if now < due:
             return
         left = "starting (the very first run compiles for some seconds)"
-        if paced_from and count > paced_from[1]:
+        if total and paced_from and count > paced_from[1]:
             pace = (now - paced_from[0]) / (count - paced_from[1])
             left = f"about {duration(pace * (total - count))} left"
-        text = f"{count:,} of {total:,} runs, {left}"
+        text = f"{count:,} of {total:,} {unit}, {left}" if total else f"{count:,} {unit} so far"
         if interactive:
             bar.update(task, completed=count, description=text)
             bar.start()

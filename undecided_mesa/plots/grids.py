@@ -25,14 +25,31 @@ def _is_numeric(values: pd.Series) -> bool:
     return values.dtype.kind in "if"
 
 
+def _is_to_scale(column: pd.Series) -> bool:
+    if not _is_numeric(column) or column.nunique() <= 8:
+        return False
+    gaps = np.diff(sorted(column.unique()))
+    return np.allclose(gaps, gaps[0], rtol=1e-3, atol=0)
+
+
+def places_on_map(column: pd.Series, values: Any) -> NDArray[Any]:
+    """Say where numbers lie along the axis that `draw_map` makes of a column."""
+    if _is_to_scale(column):
+        return np.asarray(values)
+    return np.interp(values, sorted(column.unique()), np.arange(column.nunique()))
+
+
+def map_axes(names: list[str]) -> list[str]:
+    """Put two parameters in the order (x, y). As in the paper, the undecided go up the page."""
+    return sorted(names, key=lambda name: name == "p_undecided")
+
+
 def _edges(axis: Axis, column: pd.Series) -> tuple[list[Any], NDArray[Any]]:
     """Lay a parameter out along a map's axis: to scale if evenly spaced, else a band a value."""
     values = sorted(column.unique()) if _is_numeric(column) else list(column.unique())
     axis.set_label_text(axis_label(str(column.name)))
-    if _is_numeric(column) and len(values) > 8:
-        gaps = np.diff(values)
-        if np.allclose(gaps, gaps[0], rtol=1e-3, atol=0):
-            return values, values[0] + gaps[0] * (np.arange(len(values) + 1) - 0.5)
+    if _is_to_scale(column):
+        return values, values[0] + (values[1] - values[0]) * (np.arange(len(values) + 1) - 0.5)
     ticks = range(0, len(values), -(-len(values) // 10))
     names = [f"{v:.3g}" if isinstance(v := values[tick], float) else plain(v) for tick in ticks]
     slanted = axis.axis_name == "x" and sum(map(len, names)) > 45  # type: ignore[attr-defined]
@@ -52,7 +69,9 @@ def draw_map(axes: Axes, cells: pd.DataFrame, x: str, y: str) -> None:
     )
 
 
-def phase_legend(figure: Figure, cells: pd.DataFrame, *others: Any) -> None:
+def phase_legend(
+    figure: Figure, cells: pd.DataFrame, *others: Any, title: str = "Commonest outcome"
+) -> None:
     present = set(cells["phase"])
     patches = [Patch(color=COLOURS[phase], label=phase) for phase in PHASES if phase in present]
     figure.legend(
@@ -60,7 +79,7 @@ def phase_legend(figure: Figure, cells: pd.DataFrame, *others: Any) -> None:
         loc="outside upper center",
         ncols=len(PHASES),
         frameon=False,
-        title="Commonest outcome",
+        title=title,
     )
 
 
@@ -112,8 +131,7 @@ def sweep_figure(figure: Figure, cells: pd.DataFrame, names: list[str], caption:
 
 def _draw_panels(figure: Figure, cells: pd.DataFrame, varied: list[str]) -> str:
     longest = sorted(varied, key=lambda name: -cells[name].nunique())[:2]
-    # As in the paper, the undecided go up the page.
-    x, y = sorted(longest, key=lambda name: (name == "p_undecided", varied.index(name)))
+    x, y = map_axes([name for name in varied if name in longest])
     others = [name for name in varied if name not in longest]
     groups = cells.groupby(others, sort=False) if others else [((), cells)]
     panels = list(itertools.islice(groups, MAX_PANELS))

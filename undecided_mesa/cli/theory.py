@@ -1,0 +1,120 @@
+"""`undecided theory`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import undecided_mesa
+from undecided_mesa.cli import flags as shared
+from undecided_mesa.cli.output import output_folder, print_files, print_table
+from undecided_mesa.core.errors import InputError
+from undecided_mesa.core.kinds import PICTURE_FORMAT, Choice
+from undecided_mesa.core.parameters import PAPER_PARAMETERS
+
+_EQUATION = Choice(("master", "continuum", "both"))
+_SOLVED_OR_SIMULATED = {"n_agents", "scheduler", *PAPER_PARAMETERS}
+_EXHIBITS = ("master-equation", "continuum", "mean-field")
+
+
+@shared.model_flags(["n_agents", *PAPER_PARAMETERS])
+def theory(
+    equation: Annotated[
+        str | None, typer.Option(metavar="master|continuum|both", help="Default: both.")
+    ] = None,
+    steps: Annotated[
+        int | None, typer.Option(help="Steps of the master equation. Default: until it settles.")
+    ] = None,
+    time: Annotated[
+        float | None, typer.Option(help="The continuum's time, τ = Δ × steps. Default: 3.")
+    ] = None,
+    phases: Annotated[
+        bool, typer.Option("--phases", help="Draw the mean-field phase diagram instead.")
+    ] = False,
+    refine: Annotated[float, typer.Option(help="Make the grid this many times finer.")] = 1,
+    runs: Annotated[int, typer.Option(help="Simulated runs to draw beneath; 0 for none.")] = 40,
+    seed: shared.Seed = None,
+    out: shared.Out = None,
+    format: shared.Format = "png",
+    overwrite: shared.Overwrite = False,
+    quiet: shared.Quiet = False,
+    **flags: Any,
+) -> None:
+    """Solve the equations of an infinite population, and draw them over a simulation.
+
+    Lists or ranges for two model flags give a phase diagram of those two.
+    """
+    from undecided_mesa.core.seeds import as_seed
+    from undecided_mesa.experiments.study import RUNS
+    from undecided_mesa.theory.scope import refusal
+    from undecided_mesa.writers.exhibits import prepare_exhibits
+
+    # These are refused before any file is read for them.
+    for name in flags.keys() - _SOLVED_OR_SIMULATED:
+        if flags[name]:
+            raise refusal(name)
+    grid, fixed = shared.grid_and_fixed(flags)
+    phases = phases or bool(grid)
+    equation_given, equation = equation, _EQUATION.check("equation", equation or "both")
+    simulation = {"seed": seed, "n_agents": fixed.pop("n_agents", None)}
+    for name, value, is_used in [
+        ("equation", equation_given, not phases),
+        ("steps", steps, not phases and equation != "continuum"),
+        ("time", time, not phases and equation != "master"),
+        ("delta", fixed.get("delta"), runs or equation != "continuum"),
+        *((name, value, runs) for name, value in simulation.items()),
+    ]:
+        if value is not None and not is_used:
+            raise InputError(f"`{name}` has no effect with the other flags given. Leave it out.")
+    simulation = {name: value for name, value in simulation.items() if value is not None}
+    if runs:
+        runs, simulation["seed"] = RUNS.check("runs", runs), as_seed(seed)
+    simulation |= {"runs": runs, "scheduler": "random_pairs", "progress": not quiet}
+    solving = {"refine": refine, "progress": not quiet, **fixed}
+    saving = {"format": PICTURE_FORMAT.check("format", format.lower()), "overwrite": overwrite}
+
+    with output_folder(out, "theory") as folder:
+        prepare_exhibits(folder, _EXHIBITS, overwrite)
+        if phases:
+            over = _phases(grid, solving, simulation | fixed, folder, saving)
+        else:
+            over = _curves(equation, steps, time, solving, simulation | fixed, folder, saving)
+    print_files(folder, f"Seed {over.seed}. " if over else "")
+
+
+def _phases(grid: Any, solving: Any, simulation: Any, folder: Path, saving: Any) -> Any:
+    from undecided_mesa.theory.phases import GRID
+
+    grid = grid or GRID
+    if len(grid) != 2:
+        raise InputError(f"A phase diagram needs lists or ranges for two flags, not {len(grid)}.")
+    diagram = undecided_mesa.theory.phase_diagram(grid, **solving)
+    over = undecided_mesa.sweep(grid, **simulation) if simulation["runs"] else None
+    diagram.save(folder, over=over, **saving)
+    counts = diagram.cells["phase"].value_counts()
+    print_table(["Mean-field outcome", "Cells"], [[str(k), f"{n:,}"] for k, n in counts.items()])
+    return over
+
+
+def _curves(
+    equation: str, steps: Any, time: Any, solving: Any, simulation: Any, folder: Path, saving: Any
+) -> Any:
+    solutions = {}
+    if equation != "continuum":
+        solutions["master equation"] = undecided_mesa.theory.master_equation(steps, **solving)
+    if equation != "master":
+        limit = {name: value for name, value in solving.items() if name != "delta"}
+        limit |= {} if time is None else {"time": time}
+        solutions["continuum"] = undecided_mesa.theory.continuum(**limit)
+    over = undecided_mesa.ensemble(trajectory=True, **simulation) if simulation["runs"] else None
+    rows: list[list[str]] = []
+    for name, solution in solutions.items():
+        solution.save(folder, over=None if rows else over, **saving)
+        last = solution.shares.iloc[-1]
+        rows.append(
+            [name, f"{solution.shares.index.name} {last.name:g}", *map("{:.4f}".format, last)]
+        )
+    print_table(["Equation", "Until", "Positive", "Negative", "Undecided"], rows)
+    if solving.get("p_positive", 0.5) == 0.5:
+        print("A symmetric start never picks a side. For a winner, try --p-positive 0.55.")
+    return over

@@ -1,0 +1,117 @@
+"""Where an encounter takes each cell's mass, found by asking the rule.
+
+All partners beyond Δ in one band and direction have the same effect, and count as one. So a cell
+has about as many transitions as there are cells within Δ of it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from undecided_mesa.core.jit import compiled, internal
+from undecided_mesa.core.rule import encounter
+from undecided_mesa.core.setting import Cell
+from undecided_mesa.theory.grid import Floats, Grid, fill_tails, tidy_up
+
+Indices = NDArray[np.uint32]
+
+# The step jumps at a gap of Δ, which may fall inside the partner's cell.
+_SAMPLES_A_CELL = 8
+
+
+class Transitions(NamedTuple):
+    """Cell i has those from `firsts[i]` on. Each sends mass to a target and to the cell above."""
+
+    firsts: Indices
+    partners: Indices  # into three arrays end to end: the mass, its tails down, its tails up
+    targets: Indices
+    chances: Floats  # [transition, (target, the cell above)]
+
+
+@internal
+def _landings(edges: Floats, me: int, them: int, cell: Cell) -> tuple[float, float]:
+    """Give where the middle of one cell lands on meeting another, if the coin repels and if not."""
+    mine = (edges[me] + edges[me + 1]) / 2
+    traits = (cell.threshold, cell.threshold, 1.0, 1.0)
+    rest = (cell.delta, cell.asymmetry, cell.max_conviction, *traits)
+    repelled = attracted = 0.0
+    for sample in range(_SAMPLES_A_CELL):
+        theirs = edges[them] + (edges[them + 1] - edges[them]) * (sample + 0.5) / _SAMPLES_A_CELL
+        repelled += encounter(mine, theirs, 0.5, 1.0, *rest)[0]
+        attracted += encounter(mine, theirs, 0.5, 0.0, *rest)[0]
+    return repelled / _SAMPLES_A_CELL, attracted / _SAMPLES_A_CELL
+
+
+@compiled
+def _survey(edges: Floats, borders: NDArray[np.int64], cell: Cell, rows: Floats) -> int:
+    """Fill in rows of (source, partner, landing if repelled, landing if not), and count them."""
+    count, found = len(edges) - 1, 0
+    for me in range(count):
+        for band in range(3):
+            first, last = borders[band], borders[band + 1] - 1
+            for nearest, end, way in ((min(me, last), first, -1), (max(me + 1, first), last, 1)):
+                at_the_end = _landings(edges, me, end, cell)
+                for them in range(nearest, end + way, way):
+                    landings = _landings(edges, me, them, cell)
+                    # A move never shrinks with the gap, so from here on all are the same.
+                    is_tail = landings == at_the_end
+                    rows[found, 0] = me
+                    rows[found, 1] = them + is_tail * count * (1 if way < 0 else 2)
+                    rows[found, 2], rows[found, 3] = landings
+                    found += 1
+                    if is_tail:
+                        break
+    return found
+
+
+def most_transitions(grid: Grid, delta: float) -> int:
+    lowest, highest = (np.searchsorted(grid.edges, grid.centres + gap) for gap in (-delta, delta))
+    return int((highest - lowest + 8).sum())
+
+
+def transitions_of(grid: Grid, cell: Cell) -> Transitions:
+    count = len(grid.edges) - 1
+    rows = np.empty((most_transitions(grid, cell["delta"]), 4))
+    rows = rows[: _survey(grid.edges, grid.borders, cell, rows)]
+    repels = np.where(rows[:, 2] == rows[:, 3], 1.0, cell["p_repel"])
+    chances = np.column_stack([repels, 1 - repels])
+    row, coin = np.nonzero(chances)
+    # Rounding keeps float noise from carrying mass across a threshold.
+    place = np.interp(rows[row, 2 + coin], grid.edges, np.arange(count + 1) - 0.5).round(9)
+    targets = np.floor(place).clip(0, count - 2)
+    above = (place - targets).clip(0, 1)
+    return Transitions(
+        np.searchsorted(rows[row, 0], np.arange(count + 1)).astype(np.uint32),
+        rows[row, 1].astype(np.uint32),
+        targets.astype(np.uint32),
+        np.column_stack([1 - above, above]) * chances[row, coin, None],
+    )
+
+
+@compiled
+def rate_of_change(mass: Floats, borders: NDArray[np.int64], transitions: Transitions) -> Floats:
+    firsts, partners, targets, chances = transitions
+    count = len(mass)
+    met, gains, gains_above = np.empty(3 * count), np.zeros(count), np.zeros(count + 1)
+    fill_tails(met[count : 2 * count], met[2 * count :], mass, borders)
+    total = 0.0
+    for me in range(count):
+        met[me] = mass[me]
+        total += mass[me]
+    for me in range(count):
+        if mass[me]:
+            for one in range(firsts[me], firsts[me + 1]):
+                flow = mass[me] * met[partners[one]]
+                gains[targets[one]] += flow * chances[one, 0]
+                gains_above[targets[one] + np.uint64(1)] += flow * chances[one, 1]
+    # An agent is in two encounters a step. With 1 for the total, errors in it would grow.
+    for me in range(count):
+        gains[me] = 2 * (gains[me] + gains_above[me] - total * mass[me])
+    return gains
+
+
+@compiled
+def tidied(mass: Floats, symmetric: bool) -> Floats:
+    tidy_up(mass, symmetric)
+    return mass
