@@ -4,7 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from undecided_mesa import theory
+    from undecided_mesa import paper, theory
     from undecided_mesa.agents import UndecidedAgent
     from undecided_mesa.core.errors import InputError
     from undecided_mesa.experiments.api import ensemble, load, sweep
@@ -26,6 +26,7 @@ __all__ = [
     "ensemble",
     "export_agents",
     "load",
+    "paper",
     "read_agents",
     "read_network",
     "sweep",
@@ -51,7 +52,7 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("theory",):
+    if name in ("paper", "theory"):
         return importlib.import_module(f"{__name__}.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -7,7 +7,7 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from undecided_mesa import __version__
-from undecided_mesa.cli import app, experiments, replay, theory
+from undecided_mesa.cli import app, experiments, replay, reproduce, theory
 from undecided_mesa.cli.flags import with_flags
 from undecided_mesa.core.errors import InputError
 
@@ -21,6 +21,7 @@ commands = typer.Typer(
 commands.command()(experiments.run)
 commands.command()(experiments.sweep)
 commands.command()(replay.replay)
+commands.command()(reproduce.reproduce)
 commands.command()(theory.theory)
 commands.command()(app.app)
 

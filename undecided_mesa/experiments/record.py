@@ -31,7 +31,7 @@ def every_parameter(study: Study) -> dict[str, Any]:
 
 
 @cache
-def _versions() -> dict[str, str]:
+def versions() -> dict[str, str]:
     libraries = {name: version(name) for name in _LIBRARIES}
     return {"undecided-mesa": __version__, "python": platform.python_version(), **libraries}
 
@@ -57,7 +57,7 @@ def record_of(study: Study, arrays: Arrays | None = None) -> dict[str, Any]:
         **{name: getattr(study, name) for name in _SWITCHES},
         "engine": "mesa" if agent_class else "fast",
         "agent_class": agent_class,
-        "versions": dict(_versions()),
+        "versions": dict(versions()),
     }
 
 

@@ -1,0 +1,5 @@
+"""The paper's figures from fresh runs, and a verdict on each of its claims."""
+
+from undecided_mesa.paper.reproduction import Exhibit, figure, reproduce
+
+__all__ = ["Exhibit", "figure", "reproduce"]

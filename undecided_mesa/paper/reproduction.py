@@ -1,0 +1,188 @@
+"""`figure` and `reproduce`."""
+
+import json
+import sys
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from undecided_mesa.core.errors import InputError, shown, suggestion
+from undecided_mesa.core.kinds import SWITCH
+from undecided_mesa.core.parameters import PAPER_PARAMETERS, check_names, checked
+from undecided_mesa.core.seeds import as_seed
+from undecided_mesa.experiments.progress import duration
+from undecided_mesa.experiments.record import versions
+from undecided_mesa.experiments.study import RUNS
+from undecided_mesa.experiments.workers import worker_count
+from undecided_mesa.paper import (
+    bias_and_repulsion,
+    readings,
+    rule_schematic,
+    shocks,
+    size,
+    symmetry_breaking,
+    three_regions,
+    threshold_and_asymmetry,
+    two_branches,
+)
+from undecided_mesa.paper.report import report_html
+from undecided_mesa.paper.trials import Effort
+from undecided_mesa.paper.verdicts import claims_table
+from undecided_mesa.plots.labels import values_text
+from undecided_mesa.plots.style import add_caption, check_format, new_figure, pyplot_figure
+from undecided_mesa.writers.exhibits import save_exhibit
+from undecided_mesa.writers.files import prepare_folder, write_file, write_table
+
+FIGURES: dict[str, Any] = {
+    "1": rule_schematic,
+    "2": three_regions,
+    "3": two_branches,
+    "4": symmetry_breaking,
+    "5": threshold_and_asymmetry,
+    "6": bias_and_repulsion,
+    "shocks": shocks,
+    "size": size,
+    "readings": readings,
+}
+_CHANGEABLE = ("n_agents", "scheduler", *PAPER_PARAMETERS)
+_RECORD = "reproduction.json"
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Exhibit:
+    """One figure, with the tables behind it (by file name) and the claims that it tests."""
+
+    name: str
+    title: str
+    note: str
+    method: str
+    figure: Figure
+    tables: dict[str, pd.DataFrame]
+    claims: pd.DataFrame
+
+    def save(self, folder: str | Path, *, overwrite: bool = False, format: str = "png") -> Path:
+        """Write the picture, and its tables as CSV."""
+        stem = _stem(self.name)
+        tables = {name.removeprefix(stem): table for name, table in self.tables.items()}
+        return save_exhibit(folder, stem, self.figure, tables, format, overwrite)
+
+    def __repr__(self) -> str:
+        return f"<Exhibit {self.name}: {self.title}>"
+
+
+def figure(
+    name: int | str,
+    *,
+    full: bool = False,
+    runs: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    progress: bool | None = None,
+    **parameters: Any,
+) -> Exhibit:
+    """Draw one figure from fresh runs, and test the claims that go with it.
+
+    Args:
+        name: 1 to 6 for the paper's figures, or "shocks", "size" or "readings" for ours.
+        full: Use the paper's grids and run counts, which takes hours for figures 5 and 6.
+        runs: Use this many runs in every cell instead.
+        **parameters: Changes to the model, to see what becomes of the claims. The other keywords
+            are those of `ensemble`.
+
+    Example:
+        paper.figure(4, seed=1).claims
+    """
+    effort = _effort(full, runs, seed, workers, progress, parameters)
+    return _exhibit(_known(name), effort, pyplot_figure)
+
+
+def reproduce(
+    out: str | Path,
+    figures: Iterable[int | str] | None = None,
+    *,
+    full: bool = False,
+    runs: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    progress: bool | None = None,
+    format: str = "png",
+    overwrite: bool = False,
+    **parameters: Any,
+) -> pd.DataFrame:
+    """Write figures (all by default), their tables and report.html. Return the table of claims.
+
+    The other keywords are those of `figure`.
+    """
+    figures = [figures] if isinstance(figures, int | str) else figures
+    wanted = {_known(name) for name in figures or FIGURES}
+    names, format = [name for name in FIGURES if name in wanted], check_format(format)
+    effort = _effort(full, runs, seed, workers, progress, parameters)
+    trials = [trial for name in names for trial in FIGURES[name].TRIALS.values()]
+    for trial in trials:
+        effort.study(trial)
+    ours = ["report.html", "claims.csv", *(f"{_stem(name)}.{format}" for name in names)]
+    folder = prepare_folder(out, overwrite, ours)
+    if progress is not False:
+        _say(f"This will take about {duration(effort.forecast(trials) + 2 * len(names))}.")
+
+    exhibits: list[Exhibit] = []
+    for name in names:
+        if progress is not False:
+            _say(f"{len(exhibits) + 1} of {len(names)}: {FIGURES[name].TITLE}")
+        exhibits.append(_exhibit(name, effort, new_figure))
+        exhibits[-1].save(folder, overwrite=True, format=format)
+    settings = {"seed": effort.seed, "full": full, "runs": runs, "parameters": effort.parameters}
+    record = {"figures": names, **settings, "versions": versions()}
+    claims = pd.concat(
+        [one.claims for one in exhibits if len(one.claims)] or [exhibits[0].claims],
+        ignore_index=True,
+    )
+    write_file(folder / _RECORD, json.dumps(record, indent=2).encode() + b"\n")
+    write_table(folder / "claims.csv", claims)
+    write_file(folder / "report.html", report_html(exhibits, record).encode())
+    return claims
+
+
+def _say(words: str) -> None:
+    print(words, file=sys.stderr, flush=True)
+
+
+def _stem(name: str) -> str:
+    return f"figure-{name}" if name.isdigit() else name
+
+
+def _known(name: Any) -> str:
+    if (word := str(name).strip().lower()) not in FIGURES:
+        raise InputError(f"There is no figure {shown(name)}. {suggestion(name, FIGURES)}")
+    return word
+
+
+def _effort(full: Any, runs: Any, seed: Any, workers: Any, progress: Any, given: Any) -> Effort:
+    check_names(given, also=("full", "runs", "seed", "workers", "progress"))
+    for name, value in (parameters := checked(given)).items():
+        if name not in _CHANGEABLE or not isinstance(value, int | float | str):
+            raise InputError(f"The paper's model has no such `{name}`. Study it with sweep.")
+    runs = None if runs is None else RUNS.check("runs", runs)
+    full = SWITCH.check("full", full)
+    return Effort(full, runs, as_seed(seed), worker_count(workers), progress, parameters)
+
+
+def _exhibit(name: str, effort: Effort, blank: Any) -> Exhibit:
+    module = FIGURES[name]
+    studies = [effort.study(trial) for trial in module.TRIALS.values()]
+    results = {key: effort.run(trial) for key, trial in module.TRIALS.items()}
+    results["parameters"] = effort.parameters
+    sizes = [
+        f"{study.n_cells:,} × {study.runs:,}" for study in studies if study.n_cells * study.runs > 1
+    ]
+    method = f"Cells × runs: {', '.join(sizes)}. Seed {effort.seed}." if sizes else ""
+    module.draw(picture := blank(), results)
+    changed = f" Changed: {values_text(effort.parameters)}." if effort.parameters else ""
+    add_caption(picture, method + changed)
+    tables = {_stem(name) + ending: table for ending, table in module.tables(results).items()}
+    claims = claims_table(name, module.claims(results))
+    return Exhibit(name, module.TITLE, module.NOTE, method, picture, tables, claims)

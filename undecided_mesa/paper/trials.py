@@ -1,0 +1,93 @@
+"""The experiments behind a figure, and what they will cost."""
+
+import time
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from undecided_mesa.core.errors import InputError
+from undecided_mesa.experiments.api import ensemble, sweep
+from undecided_mesa.experiments.study import Study, plan
+
+Results = dict[str, Any]  # by the trials' names, and "parameters" for those that were changed
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A sweep, or with no grid an ensemble."""
+
+    grid: dict[str, Any]
+    fixed: dict[str, Any]
+    runs: tuple[int, int]  # by default, and in full
+    steps: float  # roughly, in a mean run; only the forecast of time uses it
+    finer: dict[str, Any] = field(default_factory=dict)  # the axes that differ in full
+    keep_runs: bool = False
+    agent_class: type | None = None
+
+
+@dataclass(frozen=True)
+class Effort:
+    full: bool
+    runs: int | None
+    seed: int
+    workers: int
+    progress: bool | None
+    parameters: Mapping[str, Any]
+
+    def _arguments(self, trial: Trial) -> tuple[dict[str, Any], dict[str, Any], int]:
+        for name in self.parameters.keys() & {*trial.grid, *trial.fixed}:
+            raise InputError(f"This figure sets `{name}` itself. Leave it out, or pick another.")
+        runs = trial.runs[self.full]
+        runs = runs if runs == 1 or self.runs is None else self.runs
+        grid = trial.grid | (trial.finer if self.full else {})
+        return grid, {**trial.fixed, **self.parameters}, runs
+
+    def study(self, trial: Trial) -> Study:
+        keep = {"keep_runs": trial.keep_runs, "keep_convictions": False}
+        grid, fixed, runs = self._arguments(trial)
+        return plan(grid, fixed, runs, self.seed, trial.agent_class, **keep)
+
+    def run(self, trial: Trial) -> Any:
+        grid, fixed, runs = self._arguments(trial)
+        fixed |= {
+            "runs": runs,
+            "seed": self.seed,
+            "workers": self.workers,
+            "progress": self.progress,
+        }
+        if not grid:
+            return ensemble(trajectory=True, **fixed)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".* is a custom agent class")
+            return sweep(grid, keep_runs=trial.keep_runs, agent_class=trial.agent_class, **fixed)
+
+    def forecast(self, trials: Iterable[Trial]) -> float:
+        """Estimate the seconds that trials take, from a short run of each engine here."""
+        encounters = {False: 0.0, True: 0.0}
+        for trial in trials:
+            study = self.study(trial)
+            encounters[bool(trial.agent_class)] += study.sizes().sum() * study.runs * trial.steps
+        seconds = sum(count * _pace(on_mesa) for on_mesa, count in encounters.items() if count)
+        return seconds / self.workers
+
+
+def _pace(on_mesa: bool) -> float:
+    """Time one encounter."""
+    from undecided_mesa.model import UndecidedModel
+
+    def on_the_fast_path() -> float:
+        grid = {"p_undecided": "0.1:0.9:0.1", "delta": "0.1:1:0.1"}
+        return (
+            20 * sweep(grid, runs=20, seed=1, workers=1, progress=False).cells["mean_steps"].sum()
+        )
+
+    def as_agents() -> float:
+        (model := UndecidedModel(rng=1)).run_model()
+        return model.steps
+
+    work = as_agents if on_mesa else on_the_fast_path
+    work()  # compiles, if it must
+    began = time.perf_counter()
+    steps = work()
+    return (time.perf_counter() - began) / steps / 1000
