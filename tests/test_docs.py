@@ -13,7 +13,7 @@ from undecided_mesa.core.parameters import DECLARED
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-# A block marked `sh` installs something, serves a page or runs for minutes, and is not run here.
+# A block marked `sh` or `py` installs, serves, needs a cluster or takes minutes, and is not run.
 BLOCK = re.compile(r"^```(python|bash|csv|toml) ?(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 

@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from undecided_mesa.agents import UndecidedAgent
     from undecided_mesa.core.errors import InputError
     from undecided_mesa.experiments.api import ensemble, load, sweep
+    from undecided_mesa.experiments.design import read_experiment
     from undecided_mesa.experiments.results import Ensemble, Sweep
     from undecided_mesa.model import UndecidedModel
     from undecided_mesa.plots.networks import draw_network
@@ -28,6 +29,7 @@ __all__ = [
     "load",
     "paper",
     "read_agents",
+    "read_experiment",
     "read_network",
     "sweep",
     "theory",
@@ -45,6 +47,7 @@ _HOMES = {
     "export_agents": "writers.agents",
     "read_agents": "readers.agents",
     "read_network": "readers.networks",
+    "read_experiment": "experiments.design",
     "ensemble": "experiments.api",
     "load": "experiments.api",
     "sweep": "experiments.api",

@@ -118,3 +118,11 @@ def test_a_network_file_and_an_agent_table(undecided, tmp_path):
 def test_networks_and_zealots_are_axes(undecided, flags, axis):
     undecided(f"sweep --runs 2 --n-agents 20 --out here {flags}")
     assert load("here").record["grid"] == axis
+
+
+def test_a_users_own_agents_csv_outlives_the_results_beside_it(undecided, tmp_path):
+    (tmp_path / "agents.csv").write_text("mine")
+    line = "run --runs 2 --n-agents 20 --out ."
+    assert "agents.csv" in undecided(f"{line} --export")[2]
+    assert undecided(f"{line} --overwrite")[0] == 0
+    assert (tmp_path / "agents.csv").read_text() == "mine"

@@ -1,11 +1,15 @@
 import json
+import shutil
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
-from undecided_mesa import InputError, ensemble, load, sweep
+from undecided_mesa import InputError, ensemble, load, read_experiment, sweep
+
+KEPT = Path(__file__).parents[1] / "data/saved"
 
 
 @pytest.fixture
@@ -63,3 +67,36 @@ def test_a_damaged_folder_is_named(small, tmp_path, name, content, message):
     (small.save(tmp_path) / name).write_bytes(content)
     with pytest.raises(InputError, match=message):
         load(tmp_path)
+
+
+def test_results_convert_to_xarray(small, tmp_path):
+    arrays = small.to_xarray()
+    assert dict(arrays.sizes) == {"delta": 2, "run": 3, "agent": 20}
+    assert arrays["mean_steps"].sel(delta=0.5) == small.cells["mean_steps"][1]
+    assert arrays["outcome"].sel(delta=0.5, run=1) == small.runs["outcome"][4]
+    np.testing.assert_array_equal(arrays["convictions"].sel(delta=0.5, run=1), small.convictions[4])
+    grid = sweep({"network": ["ring", "random"], "delta": [0.5, 0.2, 1]}, runs=2, n_agents=20)
+    assert (
+        grid.to_xarray()["mean_steps"].sel(network="random", delta=0.2) == grid.cells.mean_steps[4]
+    )
+    point = ensemble(runs=2, n_agents=20, trajectory=True)
+    np.testing.assert_array_equal(point.to_xarray().trajectory_positive, point.trajectory.positive)
+
+
+@pytest.mark.parametrize(
+    "kept", sorted(KEPT.glob("*/*")), ids=lambda path: path.parent.name + path.name
+)
+def test_results_saved_by_earlier_releases_open_whole_and_carry_on(kept, tmp_path):
+    """Never regenerate these folders: they stand for what users have on their disks."""
+    result = load(kept)
+    for name, table in result._tables().items():
+        saved = pd.read_csv(kept / name)
+        assert_frame_equal(table[saved.columns], saved, check_dtype=False)
+    keywords = read_experiment(kept) | {"runs": result.record["runs"] + 2}
+    run = sweep if "grid" in keywords else ensemble
+    carried_on, anew = (
+        run(**keywords, out=shutil.copytree(kept, tmp_path / "copy")),
+        run(**keywords),
+    )
+    assert_frame_equal(carried_on.runs, anew.runs)
+    np.testing.assert_array_equal(carried_on.convictions, anew.convictions)

@@ -1,26 +1,41 @@
 """`undecided run` and `undecided sweep`."""
 
+import os
+import sys
+from contextlib import suppress
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import undecided_mesa
 from undecided_mesa.cli import flags as shared
-from undecided_mesa.cli.output import output_folder, print_ensemble, print_files, print_sweep
-from undecided_mesa.cli.replay import export_final_agents, run_to_end
+from undecided_mesa.cli.output import (
+    numbered_folders,
+    output_folder,
+    print_ensemble,
+    print_files,
+    print_sweep,
+)
+from undecided_mesa.cli.replay import AGENT_FILES, export_final_agents, run_to_end
 from undecided_mesa.core.errors import InputError
-from undecided_mesa.core.kinds import PICTURE_FORMAT
 from undecided_mesa.core.parameters import PAPER_GRID
 from undecided_mesa.core.population import STARTS
+
+Format = Annotated[
+    str | None, typer.Option(metavar="png|svg|pdf", help="The kind of picture. Default: png.")
+]
 
 
 @shared.model_flags()
 def run(
-    runs: Annotated[int, typer.Option(help="How many runs.")] = 1000,
+    experiment: shared.Experiment = None,
+    runs: Annotated[int | None, typer.Option(help="How many runs. Default: 1000.")] = None,
     seed: shared.Seed = None,
     workers: shared.Workers = None,
+    cluster: shared.Cluster = None,
     out: shared.Out = None,
-    format: shared.Format = "png",
+    format: Format = None,
     export: Annotated[
         bool,
         typer.Option(
@@ -32,31 +47,37 @@ def run(
     **flags: Any,
 ) -> None:
     """Run the model many times at one point: the outcomes, and the shares over time."""
-    fixed = shared.single_values(flags)
-    PICTURE_FORMAT.check("format", format.lower())
-    from undecided_mesa.experiments.storage import prepare
+    design = _design(experiment, runs=runs, seed=seed, workers=workers, out=out, format=format)
+    design.options.pop("keep_runs", None)  # an ensemble always does
+    keywords = {"trajectory": True, **design.options, **shared.single_values(flags, design)}
+    if export and os.path.isdir(named := os.path.expanduser(keywords.get("out", ""))):
+        from undecided_mesa.writers.files import prepare_folder
 
-    with output_folder(out, "run") as folder:
-        prepare(folder, overwrite)
-        result = undecided_mesa.ensemble(
-            runs=runs, seed=seed, workers=workers, trajectory=True, progress=not quiet, **fixed
-        )
-        result.save(folder, overwrite=overwrite, format=format)
-        if export:
-            run_to_end(model := result.replay(0), progress=not quiet)
-            export_final_agents(model, folder, format.lower())
+        prepare_folder(named, overwrite, AGENT_FILES)
+    result, folder = _carried_out(
+        "run", undecided_mesa.ensemble, keywords, cluster, overwrite, quiet
+    )
+    if export:
+        run_to_end(model := result.replay(0), progress=not quiet)
+        export_final_agents(model, folder, keywords.get("format", "png").lower())
     print_ensemble(result)
     print_files(folder, f"Seed {result.seed}. ")
 
 
 @shared.model_flags()
 def sweep(
-    runs: Annotated[int, typer.Option(help="Runs in each cell.")] = 80,
+    experiment: shared.Experiment = None,
+    runs: Annotated[
+        int | None, typer.Option(help="Runs in each cell. Default: 100, or 60 in the paper's grid.")
+    ] = None,
     seed: shared.Seed = None,
     workers: shared.Workers = None,
+    cluster: shared.Cluster = None,
     out: shared.Out = None,
-    format: shared.Format = "png",
-    keep_runs: Annotated[bool, typer.Option("--keep-runs", help="Also write runs.csv.")] = False,
+    format: Format = None,
+    keep_runs: Annotated[
+        bool | None, typer.Option("--keep-runs", help="Also write runs.csv.")
+    ] = None,
     overwrite: shared.Overwrite = False,
     quiet: shared.Quiet = False,
     **flags: Any,
@@ -64,26 +85,59 @@ def sweep(
     """Vary parameters, and draw the outcomes. By itself: the paper's phase diagram.
 
     A model flag takes a value (0.8 or 80%), a list (0.2,0.8) or a range FIRST:LAST:STEP.
+    The work is saved as it goes, and the same command carries it on.
     """
-    grid, fixed = shared.grid_and_fixed(flags)
+    options = {"runs": runs, "seed": seed, "workers": workers, "out": out, "format": format}
+    design = _design(experiment, keep_runs=keep_runs, **options)
+    grid, fixed = shared.grid_and_fixed(flags, design)
+    if design.options.pop("trajectory", None) is not None and not grid:
+        raise InputError(f"{experiment} varies nothing. Repeat it with: undecided run {experiment}")
     taken = {*fixed, *(["p_undecided"] if fixed.keys() & STARTS else [])}
+    if not grid:
+        design.options.setdefault("runs", 60)
     grid = grid or {name: values for name, values in PAPER_GRID.items() if name not in taken}
     if not grid:
         raise InputError("Nothing varies. Give a range (--delta 0.1:1:0.1), or use: undecided run")
-    PICTURE_FORMAT.check("format", format.lower())
-    from undecided_mesa.experiments.storage import prepare
-
-    with output_folder(out, "sweep") as folder:
-        prepare(folder, overwrite)
-        result = undecided_mesa.sweep(
-            grid,
-            runs=runs,
-            seed=seed,
-            workers=workers,
-            keep_runs=keep_runs,
-            progress=not quiet,
-            **fixed,
-        )
-        result.save(folder, overwrite=overwrite, format=format)
+    keywords = {"grid": grid, **design.options, **fixed}
+    result, folder = _carried_out(
+        "sweep", undecided_mesa.sweep, keywords, cluster, overwrite, quiet
+    )
     print_sweep(result)
     print_files(folder, f"Seed {result.seed}. ")
+
+
+def _design(experiment: Path | None, **options: Any) -> Any:
+    from undecided_mesa.experiments.design import Design, design_in
+
+    design = Design() if experiment is None else design_in(experiment)
+    design.options |= {name: value for name, value in options.items() if value is not None}
+    return design
+
+
+def _carried_out(
+    stem: str, function: Any, keywords: dict[str, Any], cluster: Any, overwrite: bool, quiet: bool
+) -> tuple[Any, Path]:
+    from undecided_mesa.experiments.cluster import connected
+    from undecided_mesa.writers.files import FolderTakenError
+
+    def into(out: Any) -> tuple[Any, Path]:
+        with output_folder(out and Path(out), stem) as folder:
+            try:
+                more = {"out": folder, "executor": client, "overwrite": overwrite}
+                return function(**keywords | more, progress=not quiet), folder
+            except (KeyboardInterrupt, OSError):
+                if (folder / "data.npz").exists():
+                    again = "the same command" + " without --overwrite" * overwrite
+                    print(
+                        f"The runs saved in {folder} are safe, and {again} carries on.",
+                        file=sys.stderr,
+                    )
+                raise
+
+    with connected(cluster) as client:
+        if "out" not in keywords and not overwrite:
+            for earlier in numbered_folders(stem)[-1:]:
+                if (earlier / "data.npz").exists() and not any(earlier.glob("*.csv")):
+                    with suppress(FolderTakenError):  # unless this is the work that was cut short
+                        return into(earlier)
+        return into(keywords.get("out"))

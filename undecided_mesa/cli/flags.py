@@ -8,7 +8,6 @@ from typing import Annotated, Any
 
 import typer
 
-from undecided_mesa.cli.files import READING_FLAGS, open_files
 from undecided_mesa.core.errors import InputError
 from undecided_mesa.core.kinds import SWITCH
 from undecided_mesa.core.parameters import DECLARED
@@ -23,7 +22,27 @@ Out = Annotated[
 ]
 Format = Annotated[str, typer.Option(metavar="png|svg|pdf", help="The kind of picture.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace results already in DIR.")]
+Cluster = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+]
+Experiment = Annotated[
+    Path | None,
+    typer.Argument(help="An experiment file (TOML), or a result's record.json. Flags override it."),
+]
 Quiet = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]
+
+
+def _reading(kind: Any, text: str, *names: str) -> Any:
+    return Annotated[kind | None, typer.Option(*names, help=text, rich_help_panel="Reading files")]
+
+
+READING_FLAGS = {
+    "network_format": _reading(str, "The network file's format. Default: detected."),
+    "header": _reading(bool, "Whether its first row names the columns.", "--header/--no-header"),
+    "columns": _reading(str, "Its source,target[,weight] columns, by name or number."),
+    "id_column": _reading(str, "The agent table's column of node ids."),
+    "encoding": _reading(str, "The files' text encoding, such as cp1252."),
+}
 
 
 def flag(name: str) -> str:
@@ -74,24 +93,25 @@ def _option(name: str, hidden: bool) -> Any:
     return Annotated[list[str] | None, option]  # a list, so that a flag given twice is seen twice
 
 
-def grid_and_fixed(flags: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """Read the model's flags, and part those with a list or a range from those with one value."""
-    from undecided_mesa.experiments.axes import spread_topology
+def grid_and_fixed(
+    flags: dict[str, Any], design: Any = None
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Read the model's flags over an experiment file's, and part the varied from the fixed."""
+    from undecided_mesa.experiments.design import Design
 
-    values = {}
+    design = design or Design()
     for name, texts in flags.items():
-        if name in DECLARED and texts:
+        if name in READING_FLAGS and texts is not None:
+            design.reading[name] = texts
+        elif name in DECLARED and texts:
             parse = DECLARED[name].kind.parse
-            values[name] = (
-                [texts] if texts is True else [v for text in texts for v in parse(name, text)]
-            )
-    open_files(values, {name: flags.get(name) for name in READING_FLAGS})
-    grid = {name: listed for name, listed in values.items() if len(listed) > 1}
-    return spread_topology(grid, {name: values[name][0] for name in values if name not in grid})
+            values = [texts] if texts is True else [v for text in texts for v in parse(name, text)]
+            design.give(name, values)
+    return design.grid_and_fixed()
 
 
-def single_values(flags: dict[str, Any]) -> dict[str, Any]:
-    grid, fixed = grid_and_fixed(flags)
+def single_values(flags: dict[str, Any], design: Any = None) -> dict[str, Any]:
+    grid, fixed = grid_and_fixed(flags, design)
     for name, values in grid.items():
         raise InputError(
             f"`{name}` has {len(values)} values, but this command takes one. "

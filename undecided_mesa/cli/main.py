@@ -1,7 +1,10 @@
 """The command's entry point, and how it reports what went wrong."""
 
+import os
 import sys
+import threading
 import warnings
+from concurrent.futures import BrokenExecutor
 from typing import Annotated, Any, NoReturn
 
 import typer
@@ -62,11 +65,14 @@ def main(arguments: list[str] | None = None) -> NoReturn:
     except (InputError, typer.TyperException) as error:
         _say("Error", getattr(error, "format_message", error.__str__)())
         status = 2
-    except (OSError, MemoryError) as error:
-        _say("Error", str(error) or "Out of memory. Lower `n_agents` or `workers`.")
+    except (OSError, MemoryError, BrokenExecutor) as error:
+        problem = str(error) or "Out of memory. Lower `n_agents` or `workers`."
+        _say("Error", problem)
         status = 1
     except KeyboardInterrupt:
         status = INTERRUPTED
     if status == INTERRUPTED:
-        print("Interrupted.", file=sys.stderr)
+        print("Interrupted.", file=sys.stderr, flush=True)
+        if any(thread.name.startswith("undecided") for thread in threading.enumerate()):
+            os._exit(status)  # A worker that is compiling, or building a graph, cannot be stopped.
     sys.exit(status or 0)

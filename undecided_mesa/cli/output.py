@@ -14,12 +14,16 @@ from rich.table import Table
 from undecided_mesa.core.outcomes import PHASES
 
 
+def numbered_folders(stem: str) -> list[Path]:
+    paths = (Path("results", f"{stem}-{number}") for number in itertools.count(1))
+    return list(itertools.takewhile(os.path.exists, paths))
+
+
 @contextmanager
 def output_folder(out: Path | None, stem: str) -> Iterator[Path]:
     """Yield the folder asked for, or else a new one. If nothing comes of the work, leave none."""
-    numbered = (Path("results", f"{stem}-{number}") for number in itertools.count(1))
     folder = (
-        out.expanduser() if out else next(path for path in numbered if not os.path.exists(path))
+        out.expanduser() if out else Path("results", f"{stem}-{len(numbered_folders(stem)) + 1}")
     )
     new = [path for path in (folder, *folder.parents) if not os.path.exists(path)]
     try:

@@ -12,6 +12,8 @@ from undecided_mesa.cli.output import output_folder, print_files
 from undecided_mesa.core.errors import InputError
 from undecided_mesa.core.kinds import PICTURE_FORMAT
 
+AGENT_FILES = ("agents.csv", "agents.gexf", "network.png", "network.svg", "network.pdf")
+
 
 @shared.model_flags()
 def replay(
@@ -24,13 +26,13 @@ def replay(
     """Do one run as Mesa agents, and write its shares over time and its final agents."""
     format = PICTURE_FORMAT.check("format", format.lower())
     model = undecided_mesa.UndecidedModel(seed=seed, **shared.single_values(flags))
-    from undecided_mesa.experiments.storage import clear, prepare
+    from undecided_mesa.experiments.storage import claimed, clear
     from undecided_mesa.plots.shares import run_figure
     from undecided_mesa.plots.style import new_figure, picture_bytes
-    from undecided_mesa.writers.files import write_file, write_table
+    from undecided_mesa.writers.files import prepare_folder, write_file, write_table
 
-    with output_folder(out, "replay") as folder:
-        prepare(folder, overwrite)
+    with output_folder(out, "replay") as folder, claimed(folder, overwrite):
+        prepare_folder(folder, overwrite, AGENT_FILES)
         run_to_end(model, progress=True)
         shares = model.datacollector.get_model_vars_dataframe().rename_axis("step")
         figure = run_figure(new_figure(), shares, f"Seed {model.seed}: {model.outcome}")

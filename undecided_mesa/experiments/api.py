@@ -1,21 +1,17 @@
 """`ensemble`, `sweep` and `load`."""
 
 import inspect
-import warnings
 from collections.abc import Callable, Mapping
-from contextlib import closing
+from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any
 
 from undecided_mesa.core.errors import InputError, shown
 from undecided_mesa.core.parameters import check_names
 from undecided_mesa.experiments import storage
-from undecided_mesa.experiments.execution import execute
-from undecided_mesa.experiments.progress import progress_report
 from undecided_mesa.experiments.results import Ensemble, Sweep, result_of
-from undecided_mesa.experiments.study import Study, plan
-from undecided_mesa.experiments.tally import Tally
-from undecided_mesa.experiments.workers import LocalWorkers, worker_count
+from undecided_mesa.experiments.running import Runner
+from undecided_mesa.experiments.study import plan
 
 
 def ensemble(
@@ -27,6 +23,10 @@ def ensemble(
     keep_convictions: bool = False,
     agent_class: type | None = None,
     progress: bool | None = None,
+    executor: Executor | None = None,
+    out: str | Path | None = None,
+    overwrite: bool = False,
+    format: str | None = None,
     **parameters: Any,
 ) -> Ensemble:
     """Run the model many times at one set of parameters.
@@ -39,6 +39,11 @@ def ensemble(
         keep_convictions: Also keep every agent's final conviction.
         agent_class: A subclass of `UndecidedAgent`, which runs on the slower Mesa engine.
         progress: Show progress always (True), never (False), or in a terminal or notebook (None).
+        executor: Run on this `concurrent.futures.Executor` or Dask client, and not on threads.
+        out: A folder to save to as the work goes. If it holds part of this experiment, only the
+            missing runs are done, and with no `seed` given, under the folder's seed.
+        overwrite: Discard what `out` holds.
+        format: The kind of picture in `out`: png (the default), svg or pdf.
         **parameters: The model's parameters.
 
     Example:
@@ -46,7 +51,8 @@ def ensemble(
     """
     _check_keywords(ensemble, parameters)
     keep = {"keep_runs": True, "keep_convictions": keep_convictions, "trajectory": trajectory}
-    return _run(plan({}, parameters, runs, seed, _custom(agent_class), **keep), workers, progress)
+    study = plan({}, parameters, runs, seed, _custom(agent_class), **keep)
+    return Runner(workers, executor, progress, out, overwrite, format).run(study, seed is None)
 
 
 def sweep(
@@ -59,6 +65,10 @@ def sweep(
     keep_convictions: bool = False,
     agent_class: type | None = None,
     progress: bool | None = None,
+    executor: Executor | None = None,
+    out: str | Path | None = None,
+    overwrite: bool = False,
+    format: str | None = None,
     **parameters: Any,
 ) -> Sweep:
     """Run an ensemble for every combination of the values in `grid`.
@@ -82,11 +92,12 @@ def sweep(
         )
     _check_keywords(sweep, parameters)
     keep = {"keep_runs": keep_runs, "keep_convictions": keep_convictions}
-    return _run(plan(grid, parameters, runs, seed, _custom(agent_class), **keep), workers, progress)
+    study = plan(grid, parameters, runs, seed, _custom(agent_class), **keep)
+    return Runner(workers, executor, progress, out, overwrite, format).run(study, seed is None)
 
 
 def load(folder: str | Path) -> Ensemble | Sweep:
-    """Open a result that `save` or the command line wrote."""
+    """Open a result that `save`, `out` or the command line wrote, finished or not."""
     return result_of(*storage.read(folder))
 
 
@@ -102,21 +113,3 @@ def _custom(agent_class: Any) -> type | None:
     from undecided_mesa.agents import UndecidedAgent, check_agent_class
 
     return None if agent_class is UndecidedAgent else check_agent_class(agent_class)
-
-
-def _run(study: Study, workers: Any, progress: Any) -> Any:
-    workers = worker_count(workers)
-    if study.agent_class:
-        warnings.warn(
-            f"{study.agent_class.__name__} is a custom agent class, so these runs use the Mesa "
-            "engine, which is hundreds of times slower than the compiled one.",
-            stacklevel=3,
-        )
-    tally = Tally.empty(study)
-    with (
-        progress_report(progress, 0, study.n_cells * study.runs) as report,
-        closing(execute(study, tally, LocalWorkers(study, workers))) as counts,
-    ):
-        for count in counts:
-            report(count)
-    return result_of(study, tally)

@@ -9,7 +9,7 @@ from typing import Any
 from undecided_mesa.experiments.jobs import Job, jobs_of
 from undecided_mesa.experiments.study import Study
 from undecided_mesa.experiments.tally import Tally
-from undecided_mesa.experiments.workers import LocalWorkers
+from undecided_mesa.experiments.workers import Workers
 
 _HEARTBEAT_SECONDS = 0.1
 # These two bound the memory of tasks under way, and of results that wait for a slow one.
@@ -29,7 +29,7 @@ class _Queue:
     waiting: dict[int, tuple[int, Tally]] = field(default_factory=dict, compare=False)
 
 
-def execute(study: Study, tally: Tally, workers: LocalWorkers) -> Generator[int, None, None]:
+def execute(study: Study, tally: Tally, workers: Workers) -> Generator[int, None, None]:
     """Do the runs that `tally` lacks. Yield the total done so far, at least ten times a second.
 
     At each yield every cell holds exactly its first runs, so the tally can be shown, or saved and
@@ -44,13 +44,12 @@ def execute(study: Study, tally: Tally, workers: LocalWorkers) -> Generator[int,
     waiting = 0
     try:
         while queues or under_way:
-            while (
-                queues and len(under_way) < workers.slots and waiting < _MAX_WAITING + workers.slots
-            ):
+            slots = workers.slots
+            while queues and len(under_way) < slots and waiting < _MAX_WAITING + 8 * slots:
                 queue = heapq.heappop(queues)
                 width = len(queue.job.cells)
                 # Tasks shrink toward the end, so that the workers finish together.
-                most = min(_MAX_RUNS_A_TASK, unassigned // workers.slots) // width
+                most = min(_MAX_RUNS_A_TASK, unassigned // slots) // width
                 first = queue.handed_out
                 queue.handed_out = stop = min(study.runs, first + max(1, min(queue.chunk, most)))
                 under_way[workers.submit(queue.job.cells, first, stop)] = (queue, first, stop)
@@ -60,7 +59,13 @@ def execute(study: Study, tally: Tally, workers: LocalWorkers) -> Generator[int,
 
             for future in wait(under_way, _HEARTBEAT_SECONDS, FIRST_COMPLETED).done:
                 queue, first, stop = under_way.pop(future)
+                if future.cancelled():
+                    raise ConnectionError("The executor dropped a task: it was shut down, or lost.")
                 piece, seconds = future.result()
+                if piece is None:
+                    again = workers.submit(queue.job.cells, first, stop, again=True)
+                    under_way[again] = (queue, first, stop)
+                    continue
                 a_run = max(seconds, 1e-6) / (stop - first)
                 queue.chunk = min(8 * (stop - first), int(workers.task_seconds / a_run))
                 workers.expect(a_run / len(queue.job.cells) * unassigned)

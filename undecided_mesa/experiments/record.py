@@ -15,7 +15,7 @@ from undecided_mesa.experiments.inputs import Arrays, decoded, encoded
 from undecided_mesa.experiments.study import Study, plan
 
 FORMAT_VERSION = 1
-_SWITCHES = ("keep_runs", "keep_convictions", "trajectory")
+SWITCHES = ("keep_runs", "keep_convictions", "trajectory")
 _LIBRARIES = ("mesa", "numpy", "numba", "pandas", "scipy", "networkx", "matplotlib")
 
 
@@ -54,7 +54,7 @@ def record_of(study: Study, arrays: Arrays | None = None) -> dict[str, Any]:
             name: [encoded(value, arrays) for value in values]
             for name, values in study.axes.items()
         },
-        **{name: getattr(study, name) for name in _SWITCHES},
+        **{name: getattr(study, name) for name in SWITCHES},
         "engine": "mesa" if agent_class else "fast",
         "agent_class": agent_class,
         "versions": dict(versions()),
@@ -71,5 +71,5 @@ def study_of(record: dict[str, Any], arrays: Arrays) -> Study:
         record["runs"],
         record["seed"],
         record["agent_class"],
-        **{name: record[name] for name in _SWITCHES},
+        **{name: record[name] for name in SWITCHES},
     )

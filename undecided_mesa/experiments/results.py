@@ -10,17 +10,19 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from undecided_mesa.core.errors import InputError, shown, suggestion
-from undecided_mesa.core.kinds import Number
+from undecided_mesa.core.kinds import PICTURE_FORMAT, SWITCH, Number
 from undecided_mesa.core.seeds import run_seeds
 from undecided_mesa.experiments import storage, tables
 from undecided_mesa.experiments.intervals import mean_interval
 from undecided_mesa.experiments.record import every_parameter, record_of
+from undecided_mesa.experiments.resuming import probe
 from undecided_mesa.experiments.study import Study
 from undecided_mesa.experiments.tally import Tally
 from undecided_mesa.writers.files import write_file, write_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from xarray import Dataset
 
     from undecided_mesa.model import UndecidedModel
 
@@ -46,6 +48,15 @@ class Result(ABC):
     def engine(self) -> str:
         """Which engine made the runs: "fast", or "mesa" for a custom agent class."""
         return self.record["engine"]
+
+    @property
+    def partial(self) -> bool:
+        """Whether runs are missing, as in a folder whose sweep was cut short or is still going."""
+        return bool(self._tally.done.min() < self._study.runs)
+
+    def _partial_mark(self) -> str:
+        done, total = self._tally.done.sum(), self._study.n_cells * self._study.runs
+        return f", PARTIAL: {done:,} of {total:,} runs done" if self.partial else ""
 
     @cached_property
     def cells(self) -> pd.DataFrame:
@@ -91,17 +102,34 @@ class Result(ABC):
 
     def save(self, folder: str | Path, *, overwrite: bool = False, format: str = "png") -> Path:
         """Write the tables as CSV, a picture (png, svg or pdf), and what `load` reads back."""
-        from undecided_mesa.plots.style import check_format, new_figure, picture_bytes
-
-        format = check_format(format)
-        path = storage.prepare(folder, overwrite)
-        picture = picture_bytes(self._draw(new_figure()), format)
-        storage.clear(path)
-        storage.write_data(path, self.record, self._study, self._tally)
-        for name, table in self._tables().items():
-            write_table(path / name, table)
-        write_file(path / f"{self._picture}.{format}", picture)
+        PICTURE_FORMAT.check("format", str(format).lower())
+        if "probe" not in self.record:
+            self.record["probe"] = probe(self._study)
+        with storage.claimed(folder, SWITCH.check("overwrite", overwrite)) as path:
+            # Saved over itself, a result is never without its data, whatever cuts this short.
+            storage.clear(
+                path, storage.EXPORTS if storage.holds(path, self.record) else storage.OUR_FILES
+            )
+            storage.write_record(path, self.record, self._study)
+            storage.write_tally(path, self._tally)
+            self._export(path, format)
         return path
+
+    def _export(self, path: Path, format: str) -> None:
+        """Write the tables and the picture that the folder lacks."""
+        from undecided_mesa.plots.style import new_figure, picture_bytes
+
+        for name, table in self._tables().items():
+            if not (path / name).exists():
+                write_table(path / name, table)
+        if not (picture := path / f"{self._picture}.{format.lower()}").exists():
+            write_file(picture, picture_bytes(self._draw(new_figure()), format.lower()))
+
+    def to_xarray(self) -> "Dataset":
+        """Give the tables as arrays over the varied parameters, and over `run` or `step`."""
+        from undecided_mesa.experiments.arrays import dataset_of
+
+        return dataset_of(self, self._study, self._tally)
 
     @abstractmethod
     def _tables(self) -> dict[str, pd.DataFrame]: ...
@@ -113,7 +141,7 @@ class Result(ABC):
         from undecided_mesa.plots.labels import caption
 
         each = " a cell" if self._study.axes else ""
-        return caption(self.parameters, f"{self._study.runs:,} runs{each}")
+        return caption(self.parameters, f"{self._study.runs:,} runs{each}{self._partial_mark()}")
 
 
 def _position(name: str, axis: tuple[Any, ...], value: Any) -> int:
@@ -177,7 +205,7 @@ class Ensemble(Result):
         counts = ", ".join(
             f"{count} {name}" for name, count in self.summary["runs"].items() if count
         )
-        return f"<Ensemble, seed {self.seed}: {counts}>"
+        return f"<Ensemble, seed {self.seed}: {counts}{self._partial_mark()}>"
 
 
 class Sweep(Result):
@@ -212,7 +240,8 @@ class Sweep(Result):
 
     def __repr__(self) -> str:
         axes = " × ".join(f"{len(values)} {name}" for name, values in self._study.axes.items())
-        return f"<Sweep, seed {self.seed}: {axes}, {self._study.runs} runs a cell>"
+        runs = f"{self._study.runs} runs a cell{self._partial_mark()}"
+        return f"<Sweep, seed {self.seed}: {axes}, {runs}>"
 
 
 def result_of(study: Study, tally: Tally, record: dict[str, Any] | None = None) -> Any:

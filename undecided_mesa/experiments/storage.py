@@ -2,7 +2,9 @@
 
 import json
 import zipfile
-from dataclasses import fields
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -11,28 +13,28 @@ import numpy as np
 from undecided_mesa.core.errors import InputError
 from undecided_mesa.experiments.record import FORMAT_VERSION, record_of, study_of
 from undecided_mesa.experiments.study import Study
-from undecided_mesa.experiments.tally import SUMS, Tally
-from undecided_mesa.writers.files import as_path, prepare_folder, replacing, write_file
+from undecided_mesa.experiments.tally import Tally
+from undecided_mesa.writers.files import as_path, locked, prepare_folder, replacing, write_file
 
 RECORD, DATA, INPUTS = "record.json", "data.npz", "inputs.npz"
-_OUR_FILES = (
+_PICTURES = ("png", "svg", "pdf")
+EXPORTS = (
     *(f"{name}.csv" for name in ("cells", "runs", "summary", "trajectory")),
-    *(f"{name}.{ending}" for name in ("phases", "shares") for ending in ("png", "svg", "pdf")),
-    "agents.csv",
-    "agents.gexf",
-    *(f"network.{ending}" for ending in ("png", "svg", "pdf")),
-    DATA,
-    INPUTS,
-    RECORD,
+    *(f"{name}.{ending}" for name in ("phases", "shares") for ending in _PICTURES),
 )
+# The data goes before its record does, so that no data is ever found under another's record.
+OUR_FILES = (*EXPORTS, DATA, INPUTS, RECORD)
 
 
-def prepare(folder: Any, overwrite: bool) -> Path:
-    return prepare_folder(folder, overwrite, _OUR_FILES)
+@contextmanager
+def claimed(folder: Any, overwrite: bool) -> Iterator[Path]:
+    """Hold a folder for writing. Refuse one that is held, or that has results to lose."""
+    with locked(prepare_folder(folder, True, ())) as path:
+        yield prepare_folder(path, overwrite, OUR_FILES)
 
 
-def clear(path: Path) -> None:
-    for name in _OUR_FILES:
+def clear(path: Path, names: Iterable[str] = OUR_FILES) -> None:
+    for name in names:
         (path / name).unlink(missing_ok=True)
 
 
@@ -45,43 +47,72 @@ def _read_arrays(file: Path) -> dict[str, Any]:
     try:
         with np.load(file, allow_pickle=False) as arrays:
             return dict(arrays)
-    except (OSError, ValueError, TypeError, EOFError, zipfile.BadZipFile):
+    except (OSError, ValueError, TypeError, EOFError, zipfile.BadZipFile, zlib.error):
         raise InputError(f"{file} is damaged. Restore it, or run the study again.") from None
 
 
-def write_data(path: Path, record: dict[str, Any], study: Study, tally: Tally) -> None:
+def write_record(path: Path, record: dict[str, Any], study: Study) -> None:
     inputs: dict[str, Any] = {}
     record_of(study, inputs)
+    write_file(path / RECORD, json.dumps(record, indent=2).encode() + b"\n")
     if inputs:
         _write_arrays(path / INPUTS, inputs)
-    write_file(path / RECORD, json.dumps(record, indent=2).encode() + b"\n")
-    _write_arrays(path / DATA, vars(tally))
+
+
+def write_tally(path: Path, tally: Tally) -> None:
+    _write_arrays(path / DATA, tally.arrays())
 
 
 def read(folder: Any) -> tuple[Study, Tally, dict[str, Any]]:
     path = as_path(folder)
-    if path.name in _OUR_FILES and path.is_file():
+    if path.name in OUR_FILES and path.is_file():
         path = path.parent
     for name in (RECORD, DATA):
         if not (path / name).is_file():
             raise InputError(f"{path} has no {name}. Name a folder that results were saved to.")
-    record, study = _read_record(path / RECORD)
+    record, study = read_record(path / RECORD)
+    return study, read_tally(path, study), record
+
+
+def read_tally(path: Path, study: Study) -> Tally:
     arrays = _read_arrays(path / DATA)
-    tally = Tally(*(arrays.get(item.name, np.empty(0)) for item in fields(Tally)))
-    if tally.sums.shape != (study.n_cells, len(SUMS)) or tally.done.max() > study.runs:
+    try:
+        return Tally.restored(study, arrays)
+    except (KeyError, ValueError, TypeError, IndexError):
         raise InputError(
             f"{path / DATA} does not match {RECORD}. Restore the one that was changed."
-        )
-    return study, tally, record
+        ) from None
 
 
-def _read_record(file: Path) -> tuple[dict[str, Any], Study]:
-    inputs = _read_arrays(file.with_name(INPUTS)) if file.with_name(INPUTS).exists() else {}
+@contextmanager
+def _reading(file: Path) -> Iterator[None]:
     try:
-        record = json.loads(file.read_bytes())
-        if (found := record["format_version"]) <= FORMAT_VERSION:
-            return record, study_of(record, inputs)
-    except (ValueError, KeyError, TypeError, AttributeError) as error:
+        yield
+    except OSError as error:
+        raise InputError(f"Cannot read {file}: {error.strerror}. Check the path.") from None
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         fault = f"it lacks {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
         raise InputError(f"{file} is not a usable record: {fault}. Restore the original.") from None
+
+
+def bare_record(file: Path) -> dict[str, Any]:
+    """Read a record, without the inputs that it names."""
+    with _reading(file):
+        record = json.loads(file.read_bytes())
+        if (found := record["format_version"]) <= FORMAT_VERSION:
+            return record | {key: dict(record[key]) for key in ("grid", "parameters")}
     raise InputError(f"{file} has format {found}, which is newer than this release. Upgrade it.")
+
+
+def holds(path: Path, record: dict[str, Any]) -> bool:
+    try:
+        return bare_record(path / RECORD) == record
+    except InputError:
+        return False
+
+
+def read_record(file: Path) -> tuple[dict[str, Any], Study]:
+    record = bare_record(file)
+    inputs = _read_arrays(file.with_name(INPUTS)) if file.with_name(INPUTS).exists() else {}
+    with _reading(file):
+        return record, study_of(record, inputs)

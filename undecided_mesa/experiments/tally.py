@@ -1,6 +1,7 @@
 """Ended runs, added up. All sums are integers, so no order of adding can change a result."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,6 +41,26 @@ class Tally:
             np.zeros((0, 2 * len(CAMPS)), np.int64),
         )
 
+    @classmethod
+    def restored(cls, study: Study, arrays: dict[str, Any]) -> "Tally":
+        """Take up what `arrays` gave, for a study that may ask for more runs."""
+        tally = cls.empty(study)
+        tally.sums[:] = arrays["sums"].reshape(tally.sums.shape)
+        tally.changes = arrays["changes"].reshape(-1, tally.changes.shape[1]).astype(np.int64)
+        if not 0 <= tally.done.min() <= (most := tally.done.max()) <= study.runs:
+            raise ValueError("more runs than the study has")
+        for name in ("endings", "convictions"):
+            kept = getattr(tally, name)[:, :most]
+            kept[:] = arrays[name][:, :most].reshape(kept.shape)
+        return tally
+
+    def arrays(self) -> dict[str, Any]:
+        """Give what is worth saving: no room for runs that no cell has reached."""
+        kept = {
+            name: getattr(self, name)[:, : self.done.max()] for name in ("endings", "convictions")
+        }
+        return vars(self) | kept
+
     @property
     def done(self) -> Integers:
         """How many runs each cell has. They are always its first ones."""
@@ -49,10 +70,15 @@ class Tally:
         _, kept, n_agents = piece.convictions.shape
         self.convictions[cells, first_run : first_run + kept, :n_agents] = piece.convictions
         self.endings[cells, first_run : first_run + piece.endings.shape[1]] = piece.endings
-        if (missing := len(piece.changes) - len(self.changes)) > 0:
-            self.changes = np.pad(self.changes, ((0, missing), (0, 0)))
-        self.changes[: len(piece.changes)] += piece.changes
-        self.sums[cells] += piece.sums
+        if not len(piece.changes):
+            self.sums[cells] += piece.sums
+            return
+        changes = np.pad(
+            self.changes, ((0, max(0, len(piece.changes) - len(self.changes))), (0, 0))
+        )
+        changes[: len(piece.changes)] += piece.changes
+        # In one move, so that Ctrl-C cannot come between the two. Such a study has one cell.
+        vars(self).update(sums=self.sums + piece.sums, changes=changes)
 
 
 def summed(statuses: NDArray[np.void], n_agents: int) -> Integers:

@@ -3,7 +3,8 @@
 import json
 import sys
 from collections.abc import Iterable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -34,8 +35,8 @@ from undecided_mesa.paper.trials import Effort
 from undecided_mesa.paper.verdicts import claims_table
 from undecided_mesa.plots.labels import values_text
 from undecided_mesa.plots.style import add_caption, check_format, new_figure, pyplot_figure
-from undecided_mesa.writers.exhibits import save_exhibit
-from undecided_mesa.writers.files import prepare_folder, write_file, write_table
+from undecided_mesa.writers.exhibits import prepare_exhibits, save_exhibit
+from undecided_mesa.writers.files import locked, prepare_folder, write_file, write_table
 
 FIGURES: dict[str, Any] = {
     "1": rule_schematic,
@@ -115,7 +116,7 @@ def reproduce(
 ) -> pd.DataFrame:
     """Write figures (all by default), their tables and report.html. Return the table of claims.
 
-    The other keywords are those of `figure`.
+    If it is cut short, the same call carries on. The other keywords are those of `figure`.
     """
     figures = [figures] if isinstance(figures, int | str) else figures
     wanted = {_known(name) for name in figures or FIGURES}
@@ -124,27 +125,45 @@ def reproduce(
     trials = [trial for name in names for trial in FIGURES[name].TRIALS.values()]
     for trial in trials:
         effort.study(trial)
-    ours = ["report.html", "claims.csv", *(f"{_stem(name)}.{format}" for name in names)]
-    folder = prepare_folder(out, overwrite, ours)
-    if progress is not False:
-        _say(f"This will take about {duration(effort.forecast(trials) + 2 * len(names))}.")
-
-    exhibits: list[Exhibit] = []
-    for name in names:
+    with locked(prepare_folder(out, True, ())) as folder:
+        record = _started(folder, names, effort, seed is None, overwrite)
+        effort = replace(effort, seed=record["seed"])
         if progress is not False:
-            _say(f"{len(exhibits) + 1} of {len(names)}: {FIGURES[name].TITLE}")
-        exhibits.append(_exhibit(name, effort, new_figure))
-        exhibits[-1].save(folder, overwrite=True, format=format)
-    settings = {"seed": effort.seed, "full": full, "runs": runs, "parameters": effort.parameters}
-    record = {"figures": names, **settings, "versions": versions()}
-    claims = pd.concat(
-        [one.claims for one in exhibits if len(one.claims)] or [exhibits[0].claims],
-        ignore_index=True,
-    )
-    write_file(folder / _RECORD, json.dumps(record, indent=2).encode() + b"\n")
-    write_table(folder / "claims.csv", claims)
-    write_file(folder / "report.html", report_html(exhibits, record).encode())
+            _say(f"This takes about {duration(effort.forecast(trials) + 2 * len(names))} in all.")
+        exhibits: list[Exhibit] = []
+        for name in names:
+            if progress is not False:
+                _say(f"{len(exhibits) + 1} of {len(names)}: {FIGURES[name].TITLE}")
+            exhibits.append(_exhibit(name, effort, new_figure, folder / "runs", overwrite))
+            exhibits[-1].save(folder, overwrite=True, format=format)
+        tables = [one.claims for one in exhibits if len(one.claims)] or [exhibits[0].claims]
+        write_table(folder / "claims.csv", claims := pd.concat(tables, ignore_index=True))
+        write_file(folder / "report.html", report_html(exhibits, record).encode())
     return claims
+
+
+def _started(
+    folder: Path, names: list[str], effort: Effort, any_seed: bool, overwrite: bool
+) -> dict[str, Any]:
+    """Write the record, unless the folder holds anything but this very work, cut short."""
+    wanted = {
+        "figures": names,
+        "full": effort.full,
+        "runs": effort.runs,
+        "parameters": effort.parameters,
+    }
+    wanted |= {} if any_seed else {"seed": effort.seed}
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        saved = json.loads((folder / _RECORD).read_bytes())
+        is_same = all(saved[key] == value for key, value in wanted.items()) and "seed" in saved
+        if is_same and not overwrite and not (folder / "report.html").exists():
+            return saved
+    prepare_folder(folder, overwrite, ["report.html", "claims.csv", _RECORD])
+    prepare_exhibits(folder, map(_stem, names), overwrite)
+    record = {"seed": effort.seed, **wanted, "versions": versions()}
+    (folder / "report.html").unlink(missing_ok=True)
+    write_file(folder / _RECORD, json.dumps(record, indent=2).encode() + b"\n")
+    return record
 
 
 def _say(words: str) -> None:
@@ -171,10 +190,15 @@ def _effort(full: Any, runs: Any, seed: Any, workers: Any, progress: Any, given:
     return Effort(full, runs, as_seed(seed), worker_count(workers), progress, parameters)
 
 
-def _exhibit(name: str, effort: Effort, blank: Any) -> Exhibit:
+def _exhibit(
+    name: str, effort: Effort, blank: Any, runs: Path | None = None, overwrite: bool = False
+) -> Exhibit:
     module = FIGURES[name]
     studies = [effort.study(trial) for trial in module.TRIALS.values()]
-    results = {key: effort.run(trial) for key, trial in module.TRIALS.items()}
+    results = {
+        key: effort.run(trial, runs and runs / f"{name}-{key}", overwrite)
+        for key, trial in module.TRIALS.items()
+    }
     results["parameters"] = effort.parameters
     sizes = [
         f"{study.n_cells:,} × {study.runs:,}" for study in studies if study.n_cells * study.runs > 1

@@ -4,10 +4,12 @@ import time
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from undecided_mesa.core.errors import InputError
-from undecided_mesa.experiments.api import ensemble, sweep
+from undecided_mesa.experiments.api import sweep
+from undecided_mesa.experiments.running import Runner
 from undecided_mesa.experiments.study import Study, plan
 
 Results = dict[str, Any]  # by the trials' names, and "parameters" for those that were changed
@@ -44,23 +46,15 @@ class Effort:
         return grid, {**trial.fixed, **self.parameters}, runs
 
     def study(self, trial: Trial) -> Study:
-        keep = {"keep_runs": trial.keep_runs, "keep_convictions": False}
         grid, fixed, runs = self._arguments(trial)
-        return plan(grid, fixed, runs, self.seed, trial.agent_class, **keep)
+        keep = {"keep_runs": trial.keep_runs or not grid, "trajectory": not grid}
+        return plan(grid, fixed, runs, self.seed, trial.agent_class, keep_convictions=False, **keep)
 
-    def run(self, trial: Trial) -> Any:
-        grid, fixed, runs = self._arguments(trial)
-        fixed |= {
-            "runs": runs,
-            "seed": self.seed,
-            "workers": self.workers,
-            "progress": self.progress,
-        }
-        if not grid:
-            return ensemble(trajectory=True, **fixed)
+    def run(self, trial: Trial, out: Path | None, overwrite: bool) -> Any:
+        runner = Runner(self.workers, progress=self.progress, out=out, overwrite=overwrite)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", ".* is a custom agent class")
-            return sweep(grid, keep_runs=trial.keep_runs, agent_class=trial.agent_class, **fixed)
+            return runner.run(self.study(trial), exports=False)
 
     def forecast(self, trials: Iterable[Trial]) -> float:
         """Estimate the seconds that trials take, from a short run of each engine here."""

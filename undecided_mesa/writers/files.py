@@ -14,6 +14,10 @@ from undecided_mesa.core.errors import InputError, shown
 _FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r")
 
 
+class FolderTakenError(InputError):
+    """A folder is in use, or holds other results."""
+
+
 def as_path(path: Any) -> Path:
     if not isinstance(path, str | os.PathLike) or not os.fspath(path):
         raise InputError(f"A path is needed, such as 'results', and not {shown(path)}.")
@@ -31,11 +35,29 @@ def prepare_folder(folder: Any, overwrite: bool, names: Iterable[str]) -> Path:
         raise InputError(f"Cannot write to the folder {path}: {reason}. Choose another.") from None
     earlier = [name for name in names if (path / name).exists()]
     if earlier and not overwrite:
-        raise InputError(
+        raise FolderTakenError(
             f"{path} already holds results ({earlier[0]}). "
             "Choose another place, or replace them with `overwrite`."
         )
     return path
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[Path]:
+    """Keep other writers out of a folder. The system lets go if this process is killed."""
+    from filelock import FileLock, Timeout
+
+    lock = FileLock(folder / ".lock", timeout=0)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise FolderTakenError(
+            f"Another process is writing to {folder}. Wait for it, or choose another place."
+        ) from None
+    try:
+        yield folder
+    finally:
+        lock.release()
 
 
 @contextmanager
@@ -48,6 +70,8 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
     finally:
         draft.unlink(missing_ok=True)
 

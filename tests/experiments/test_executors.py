@@ -1,0 +1,125 @@
+"""Other executors, and a real Dask cluster of processes on loopback."""
+
+import multiprocessing
+import pickle
+import subprocess
+import sys
+import threading
+import time
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from pathlib import Path
+
+import networkx as nx
+import pytest
+from browsing import free_port
+from distributed import Client, LocalCluster
+from pandas.testing import assert_frame_equal
+
+from undecided_mesa import InputError, UndecidedAgent, ensemble, load, sweep
+from undecided_mesa.experiments import cluster, resuming, shipping
+
+pytestmark = pytest.mark.xdist_group("cluster")
+
+GRID = {"delta": [0.2, 0.55], "p_repel": [0.9, 1]}
+ON_A_GRAPH = {"runs": 40, "seed": 1, "max_steps": 50, "network": nx.cycle_graph(2000)}
+
+
+class Weighing(ThreadPoolExecutor):
+    def __init__(self):
+        super().__init__(2)
+        self.sent, self.returned = [], []
+
+    def submit(self, *task):
+        self.sent.append(len(pickle.dumps(task)))
+        future = super().submit(*task)
+        future.add_done_callback(lambda it: self.returned.append(len(pickle.dumps(it.result()))))
+        return future
+
+
+def test_a_network_goes_once_to_a_worker_and_summaries_come_back():
+    with Weighing() as executor:
+        result = sweep(GRID, executor=executor, **ON_A_GRAPH)
+    assert_frame_equal(result.cells, sweep(GRID, **ON_A_GRAPH).cells, check_exact=True)
+    assert len(executor.sent) > 4
+    assert sum(size > 2000 for size in executor.sent) <= 3  # one may come before it is unpacked
+    assert max(executor.returned) < 2000
+
+
+def test_a_worker_that_has_lost_the_study_is_sent_it_again(monkeypatch):
+    monkeypatch.setattr(shipping, "keep", lambda key, parcel: pickle.loads(parcel))
+    with ThreadPoolExecutor(2) as executor:
+        result = ensemble(runs=50, seed=71, executor=executor)
+    assert_frame_equal(result.runs, ensemble(runs=50, seed=71).runs)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_process_pool_takes_a_local_class_and_stays_open():
+    class Local(UndecidedAgent):
+        pass
+
+    point = {"runs": 6, "seed": 1, "n_agents": 50}
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        for agent_class in (Local, None):
+            result = ensemble(executor=pool, agent_class=agent_class, **point)
+            assert_frame_equal(result.runs, ensemble(**point).runs)
+
+
+@pytest.fixture(scope="module")
+def client():
+    where = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=0, **where) as local, Client(local, set_as_default=False) as client:
+        command = [sys.executable, "-m", "distributed.cli.dask_worker", local.scheduler_address]
+        command += ["--host", "127.0.0.1", "--nthreads", "1", "--no-nanny", "--no-dashboard"]
+        command += ["--dashboard-address", "127.0.0.1:0"]
+        client.processes = [subprocess.Popen(command, stderr=subprocess.DEVNULL) for _ in range(2)]
+        try:
+            client.wait_for_workers(2)
+            yield client
+        finally:
+            for process in client.processes:
+                process.kill()
+                process.wait()
+
+
+def test_a_dask_client_or_its_executor(client):
+    expected = sweep(GRID, **ON_A_GRAPH).cells
+    for executor in (client, client.get_executor()):
+        assert_frame_equal(sweep(GRID, executor=executor, **ON_A_GRAPH).cells, expected)
+    assert not any(client.run(lambda: len(shipping._kept)).values())
+
+
+def test_workers_of_another_version_are_refused(client, monkeypatch):
+    monkeypatch.setattr(cluster, "__version__", "0.0")
+    with pytest.raises(InputError, match="same version"):
+        ensemble(executor=client)
+
+
+def test_a_dask_worker_is_killed_mid_sweep(client, undecided, monkeypatch):
+    line = "sweep --delta 0.02:0.6:0.02 --p-undecided 0.1:0.9:0.1 --runs 400 --seed 1 --out"
+    undecided(line, "unbroken")
+    monkeypatch.setattr(resuming, "_SHORTEST_INTERVAL", 0)
+    monkeypatch.setattr(resuming, "_WORK_PER_SAVING", 0)
+    was_partial = []
+
+    def kill_one():
+        while not (Path("far/data.npz").exists() and load("far").cells["runs"].min() > 10):
+            time.sleep(0.02)
+        client.processes[0].kill()
+        was_partial.append(load("far").partial)
+
+    (killer := threading.Thread(target=kill_one, daemon=True)).start()
+    status, _, error = undecided(line, "far", "--cluster", client.scheduler.address)
+    assert status == 0, error
+    killer.join()
+    assert (was_partial, len(client.nthreads())) == ([True], 1)
+    assert Path("far/cells.csv").read_bytes() == Path("unbroken/cells.csv").read_bytes()
+
+
+def test_what_is_no_executor_or_scheduler_is_refused(undecided, monkeypatch):
+    with pytest.raises(InputError, match="`executor` is 4"):
+        ensemble(executor=4)
+    monkeypatch.setattr(cluster, "_CONNECTING_SECONDS", 0.5)
+    for address in (f"tcp://127.0.0.1:{free_port()}", "", "127.0.0.1:port"):
+        status, _, error = undecided("sweep --cluster", address)
+        assert (status, error.count("\n")) == (2, 1)
+        assert "--cluster" in error

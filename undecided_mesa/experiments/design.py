@@ -1,0 +1,168 @@
+"""An experiment as a user writes it down: in a TOML file, in a result's record, or in flags."""
+
+import os
+import re
+import tomllib
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from undecided_mesa.core.errors import InputError, shown, suggestion
+from undecided_mesa.core.kinds import PICTURE_FORMAT, SWITCH, Kind, Number
+from undecided_mesa.core.networks import NetworkFunction
+from undecided_mesa.core.parameters import DECLARED, DEFAULTS, check_names
+from undecided_mesa.core.ties import Ties
+from undecided_mesa.experiments import storage
+from undecided_mesa.experiments.axes import spread_topology
+from undecided_mesa.experiments.study import RUNS
+from undecided_mesa.experiments.workers import WORKERS
+from undecided_mesa.readers.named_files import READING_OPTIONS, is_topology, open_files
+from undecided_mesa.readers.text import TextFile, read_text
+from undecided_mesa.writers.files import as_path
+
+MAX_BYTES = 5_000_000
+_SECTIONS = ("grid", "parameters", "fixed")
+_OPTIONS: dict[str, Kind] = {
+    "runs": RUNS,
+    "seed": Number(0, 2**63 - 1, whole=True),
+    "keep_runs": SWITCH,
+    "keep_convictions": SWITCH,
+    "workers": WORKERS,
+    "format": PICTURE_FORMAT,
+}
+
+
+@dataclass
+class Design:
+    values: dict[str, list[Any]] = field(default_factory=dict)  # by parameter
+    axes: set[str] = field(default_factory=set)  # the parameters to vary, even over one value
+    options: dict[str, Any] = field(default_factory=dict)  # keywords of `sweep`
+    reading: dict[str, Any] = field(default_factory=dict)
+
+    def give(self, name: str, values: list[Any], is_axis: bool = False) -> None:
+        self.values[name] = values
+        (self.axes.add if is_axis or len(values) > 1 else self.axes.discard)(name)
+
+    def grid_and_fixed(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        open_files(self.values, self.reading)
+        grid = {name: listed for name, listed in self.values.items() if name in self.axes}
+        fixed = {name: listed[0] for name, listed in self.values.items() if name not in grid}
+        if len(grid.get("network", ())) == 1 and isinstance(grid["network"][0], str):
+            [grid["network"]] = grid["network"]  # its options may have several values
+        return spread_topology(grid, fixed)
+
+
+def read_experiment(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """Read a TOML file, or a result's record, as keywords: `sweep(**read_experiment(path))`.
+
+    With no grid in the file, they are the keywords of `ensemble`.
+    """
+    design = design_in(path)
+    grid, fixed = design.grid_and_fixed()
+    return ({"grid": grid} if grid else {}) | design.options | fixed
+
+
+def design_in(path: Any) -> Design:
+    path = as_path(path)
+    if path.is_dir() or path.suffix.lower() == ".json":
+        return _recorded(path / storage.RECORD if path.is_dir() else path)
+    try:
+        file = read_text(path, None, MAX_BYTES)
+    except InputError as error:
+        raise InputError(re.sub(r",? or .*`encoding`.*", ".", str(error))) from None
+    try:
+        document = tomllib.loads(file.text)
+    except (ValueError, RecursionError) as error:
+        raise file.error(
+            f'{error}. This is TOML: write each as name = 0.5, name = [1, 2] or name = "text".'
+        ) from None
+    design, seen = Design(), set()
+    for section, key, value in _entries(document):
+        try:
+            if (name := _word(key)) in seen:
+                raise InputError(f"`{name}` is given twice. Drop one.")
+            seen.add(name)
+            _take(design, section, name, value, path.parent)
+        except InputError as error:
+            raise file.error(str(error).replace("`", ""), _line_of(file, key)) from None
+    if not seen:
+        raise file.error("the file sets nothing. Give it a line such as: runs = 100")
+    return design
+
+
+def _word(key: str) -> str:
+    return key.strip().lower().replace("-", "_")
+
+
+def _entries(document: dict[str, Any]) -> list[tuple[str, str, Any]]:
+    entries = []
+    for key, value in document.items():
+        if _word(key) in _SECTIONS and isinstance(value, dict):
+            entries += [(_word(key), *entry) for entry in value.items()]
+        else:
+            entries.append(("", key, value))
+    return entries
+
+
+def _line_of(file: TextFile, key: str) -> int | None:
+    found = re.search(rf"""(?m)^[ \t]*\[*["']?{re.escape(key)}["']?[ \t]*[=\].]""", file.text)
+    return file.text.count("\n", 0, found.start()) + 1 if found else None
+
+
+def _take(design: Design, section: str, name: str, value: Any, folder: Path) -> None:
+    if isinstance(value, dict) and name != "opinion_codes":
+        if name not in DECLARED:
+            raise InputError(f"There is no section [{name}]. {suggestion(name, _SECTIONS[:2])}")
+        raise InputError(f'`{name}` is a table. Give a value, a list or a text such as "0:1:0.1".')
+    check_names([name], also=[*_OPTIONS, *READING_OPTIONS, "out"])
+    if name in DECLARED:
+        listed = value if isinstance(value, list) else [value]
+        if not (values := [one for item in listed for one in _values(name, item, folder)]):
+            raise InputError(f"`{name}` is an empty list. Give it a value.")
+        design.give(name, values, section == "grid")
+    elif name in _OPTIONS:
+        is_quoted = isinstance(value, str) and value.isdecimal() and len(value) < 30
+        design.options[name] = _OPTIONS[name].check(name, int(value) if is_quoted else value)
+    elif name == "out":
+        design.options[name] = _beside(folder, name, value)
+    else:
+        design.reading[name] = SWITCH.check(name, value) if name == "header" else value
+
+
+def _values(name: str, value: Any, folder: Path) -> list[Any]:
+    kind = DECLARED[name].kind
+    if name in ("network", "agent_table"):
+        path = _beside(folder, name, value)
+        return [value if name == "network" and is_topology(value) else path]
+    if isinstance(value, list):
+        raise InputError(f"`{name}` has a list within a list. Per-agent values go in a table.")
+    return kind.parse(name, value) if isinstance(value, str) else [kind.check(name, value)]
+
+
+def _beside(folder: Path, name: str, value: Any) -> str:
+    if not isinstance(value, str) or not value or not value.isprintable():
+        raise InputError(
+            f"`{name}` is {shown(value)}, but must be a text. In a path, write / for \\."
+        )
+    return str(folder / os.path.expanduser(value))
+
+
+def _recorded(file: Path) -> Design:
+    _, study = storage.read_record(file)
+    networks = study.axes.get("network", [study.fixed.get("network")])
+    if study.agent_class or any(isinstance(network, NetworkFunction) for network in networks):
+        raise InputError(
+            f"{file} used an agent class or a network function, and code is never saved. "
+            "Run the Python that made it."
+        )
+    design = Design(options={"runs": study.runs, "seed": study.seed})
+    kept = ("keep_runs" if study.axes else "trajectory", "keep_convictions")
+    design.options |= {name: getattr(study, name) for name in kept}
+    for name, values in study.axes.items():
+        design.give(name, list(values), is_axis=True)
+    # What goes without saying is left out, so that it cannot contradict a flag.
+    for name, value in study.fixed.items():
+        is_implied = name == "n_agents" and isinstance(networks[0], Ties)
+        if (value != DEFAULTS[name] or name.endswith("_zealots")) and not is_implied:
+            design.give(name, [value])
+    return design
