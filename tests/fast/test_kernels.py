@@ -14,7 +14,7 @@ from undecided_mesa.fast.lanes import blank_tile, play_block
 
 
 def test_the_sweep_kernel_is_vector_code():
-    kernel = numba.njit(play_block.py_func)  # Cached code cannot be inspected.
+    kernel = numba.njit(play_block)
     tile = blank_tile(8, 1, 10)
     schedule = schedule_of(np.uint64(1), 1, world_of(Parameters.of({"n_agents": 10})))
     kernel(tile.agents[0], tile.numbers[0], schedule)

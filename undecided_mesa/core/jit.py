@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+from numba.core.options import DefaultOptions
 from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -39,5 +40,16 @@ def shared(function: F) -> F:
 
 
 def internal(function: F) -> F:
-    """Compile a function that only other compiled code calls, without a Python entry point."""
-    return register_jitable(**_OPTIONS)(function)
+    """Compile a function that only other compiled code calls, and that makes no arrays."""
+    return register_jitable(**_OPTIONS, **_counting_references(False))(function)
+
+
+def allocating(function: F) -> F:
+    """Compile an internal function that does make arrays."""
+    return register_jitable(**_OPTIONS, **_counting_references(True))(function)
+
+
+def _counting_references(wanted: bool) -> dict[str, bool]:
+    # Counting references to a world's arrays costs more than the stopping test does. The switch is
+    # private to Numba, so we do without it if it goes.
+    return {"_nrt": wanted} if hasattr(DefaultOptions, "_nrt") else {}

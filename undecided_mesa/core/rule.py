@@ -34,14 +34,16 @@ def encounter(
     """Return both convictions after a meeting. `coin` is a uniform draw from [0, 1)."""
     i_am_decided = abs(mine) > my_threshold
     they_are_decided = abs(theirs) > their_threshold
-    opponents = i_am_decided & they_are_decided & ((mine > 0) != (theirs > 0))
+    toward_my_side = theirs if mine > 0 else -theirs
+    opponents = i_am_decided & (toward_my_side < -their_threshold)
     gap = theirs - mine
+    full_step = copysign(delta, gap)
 
     # Two agents attract by Δ, or meet halfway if they are closer than that...
-    step = gap / 2 if abs(gap) < delta else copysign(delta, gap)
+    step = gap / 2 if abs(gap) < delta else full_step
     # ...unless they are opponents who repel.
     if opponents & (coin < p_repel):
-        step = -copysign(delta, gap)
+        step = 0.0 - full_step
 
     # The undecided move k times as far toward somebody who is decided.
     my_step = asymmetry * step if they_are_decided > i_am_decided else step

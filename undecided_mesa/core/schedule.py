@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from undecided_mesa.core import streams
-from undecided_mesa.core.jit import compiled, internal
+from undecided_mesa.core.jit import allocating, compiled, internal
 from undecided_mesa.core.setting import World
 
 
@@ -18,7 +18,7 @@ class Schedule(NamedTuple):
     coins: NDArray[np.float64]
 
 
-@internal
+@allocating
 def blank_schedule(n_agents: int) -> Schedule:
     actors, partners = np.empty(n_agents, np.uint32), np.empty(n_agents, np.uint32)
     return Schedule(actors, partners, np.zeros(n_agents))

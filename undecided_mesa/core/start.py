@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from undecided_mesa.core import streams
-from undecided_mesa.core.jit import compiled, internal, shared
+from undecided_mesa.core.jit import allocating, compiled, shared
 from undecided_mesa.core.rule import clipped
 from undecided_mesa.core.setting import CONVICTION, SENSITIVITY, THRESHOLD, Cell, World
 
@@ -25,7 +25,7 @@ class Lots(NamedTuple):
     hubs_first: NDArray[np.uint32]  # the agents by falling degree, if a placement needs them
 
 
-@internal
+@allocating
 def draw_lots(seed: np.uint64, world: World) -> Lots:
     spots = np.empty(world.n_agents)
     streams.fill_units(spots, streams.stream_of(seed, streams.START_SPOTS, 0))
@@ -37,7 +37,7 @@ def draw_lots(seed: np.uint64, world: World) -> Lots:
     )
 
 
-@internal
+@allocating
 def _by_falling_degree(seed: np.uint64, world: World) -> NDArray[np.uint32]:
     """A counting sort, with equals in random order."""
     count, offsets = world.n_agents, world.offsets
@@ -54,7 +54,7 @@ def _by_falling_degree(seed: np.uint64, world: World) -> NDArray[np.uint32]:
     return order
 
 
-@internal
+@allocating
 def _places(lots: Lots, world: World, zealots: int, undecided: int) -> NDArray[np.uint32]:
     """Pick the zealots, then the undecided. Within each group, keep the random order."""
     if not len(lots.hubs_first):
@@ -99,7 +99,7 @@ def _rounded(share: float, count: int) -> int:
     return floor(portion(share, count) + 0.5)
 
 
-@internal
+@allocating
 def fill_start(agents: NDArray[np.float64], lots: Lots, world: World, cell: Cell) -> None:
     """Fill an array by [layer, agent]."""
     count = world.n_agents

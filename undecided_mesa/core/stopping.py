@@ -59,10 +59,8 @@ def _meets_another_opinion(
     return False
 
 
-@compiled
-def still_running(
-    status: Status, convictions: NDArray[np.float64], world: World, cell: Cell
-) -> bool:
+@internal
+def goes_on(status: Status, convictions: NDArray[np.float64], world: World, cell: Cell) -> bool:
     """Judge a run from its fresh counts, at the start and after each step, and set its outcome."""
     outcome = outcome_of(status.positive, status.negative, world.n_agents)
     # Quiet: no undecided agent has a decided neighbour. Without a network, counts settle that.
@@ -78,3 +76,26 @@ def still_running(
     stopped = frozen or status.quiet_checks > cell.settle_steps
     status.outcome = outcome if stopped else outcomes.UNFINISHED
     return not stopped and status.steps < cell.max_steps
+
+
+@internal
+def surely_goes_on(
+    status: Status, convictions: NDArray[np.float64], world: World, cell: Cell
+) -> bool:
+    """Judge from counts of just some agents, decided and undecided among them.
+
+    A run that is not quiet needs no more. If this says no, count all and ask `goes_on`.
+    """
+    quiet_checks = status.quiet_checks
+    if goes_on(status, convictions, world, cell) and status.quiet_checks == 0:
+        return True
+    status.quiet_checks = quiet_checks
+    return False
+
+
+@compiled
+def still_running(
+    status: Status, convictions: NDArray[np.float64], world: World, cell: Cell
+) -> bool:
+    """`goes_on`, for Python to call."""
+    return goes_on(status, convictions, world, cell)

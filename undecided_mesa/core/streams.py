@@ -7,7 +7,7 @@ run can be drawn without those before it, and no library's version can change th
 import numpy as np
 from numpy.typing import NDArray
 
-from undecided_mesa.core.jit import internal, shared
+from undecided_mesa.core.jit import allocating, internal, shared
 
 LINE_UP, START_SPOTS, SPARE_AGENT, ENCOUNTERS, COINS, EQUAL_DEGREES = range(6)
 
@@ -62,7 +62,7 @@ def shuffle(order: NDArray[np.uint32]) -> None:
         order[other] = place
 
 
-@internal
+@allocating
 def permutation(stream: np.uint64, count: int) -> NDArray[np.uint32]:
     order = np.empty(count, np.uint32)
     for place in range(count):

@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from undecided_mesa.core.jit import compiled, internal, shared
+from undecided_mesa.core.jit import allocating, compiled, internal, shared
 from undecided_mesa.core.rule import encounter, opinion_of
 from undecided_mesa.core.schedule import Schedule, blank_schedule, fill_schedule
 from undecided_mesa.core.setting import CONVICTION, SENSITIVITY, THRESHOLD, Cell, World
 from undecided_mesa.core.start import draw_lots, fill_start
-from undecided_mesa.core.stopping import Status, still_running
-from undecided_mesa.fast.simd import LANES, gather, lane, lanewise, row
+from undecided_mesa.core.stopping import Status, goes_on, surely_goes_on
+from undecided_mesa.fast.simd import LANES, all_differ, gather, lane, lanewise, row
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -34,8 +34,8 @@ def _meet(agents: Floats, me: int, them: int, coin: float, cell: Cell) -> None:
 def play_step(agents: Floats, schedule: Schedule, cell: Cell) -> None:
     """Work out eight consecutive encounters at once, as if none affected another.
 
-    Now and then an agent is in two of the eight. Its conviction has then changed by the time of
-    the second, which is done again by itself, so the result is that of one after another.
+    Now and then an agent is in two of the eight. Each is then checked, and one whose agents have
+    just moved is done again by itself, so the result is that of one after another.
     """
     actors, partners, coins = schedule
     convictions, alike = agents[CONVICTION], len(agents) == 1
@@ -59,6 +59,12 @@ def play_step(agents: Floats, schedule: Schedule, cell: Cell) -> None:
                 gather(sensitivities, partners, group),
             )
             my_next, their_next = lanewise(encounter, operands + traits)
+        if all_differ(actors, partners, group):
+            for position in range(LANES):
+                turn = np.uint64(group * LANES + position)
+                convictions[actors[turn]] = lane(my_next, position)
+                convictions[partners[turn]] = lane(their_next, position)
+            continue
         for position in range(LANES):
             turn = np.uint64(group * LANES + position)
             me, them = actors[turn], partners[turn]
@@ -76,27 +82,46 @@ def play_step(agents: Floats, schedule: Schedule, cell: Cell) -> None:
 
 
 @internal
-def judge(status: Status, agents: Floats, world: World, cell: Cell) -> bool:
-    """Count the camps, and tell whether the run goes on."""
+def judge(status: Status, agents: Floats, world: World, cell: Cell, count_all: bool) -> bool:
+    """Tell whether the run goes on. Its counts are whole if it does not, or with `count_all`."""
     convictions, alike, common = agents[CONVICTION], len(agents) == 1, cell.threshold
-    positive = negative = 0
-    for agent in range(len(convictions)):
-        opinion = opinion_of(convictions[agent], common if alike else agents[THRESHOLD, agent])
-        positive += opinion > 0
-        negative += opinion < 0
-    status.positive, status.negative = positive, negative
-    return still_running(status, convictions, world, cell)
+    thresholds = agents[0 if alike else THRESHOLD]
+    positive = negative = counted = 0
+    while counted < world.n_agents:
+        first, counted = counted, world.n_agents if count_all else next_look(counted, world)
+        for agent in range(np.uint64(first), np.uint64(counted)):
+            opinion = opinion_of(convictions[agent], common if alike else thresholds[agent])
+            positive += opinion > 0
+            negative += opinion < 0
+        status.positive, status.negative = positive, negative
+        if 0 < positive + negative < counted < world.n_agents:
+            if surely_goes_on(status, convictions, world, cell):
+                return True
+            count_all = True
+    return goes_on(status, convictions, world, cell)
+
+
+@shared
+def next_look(counted: int, world: World) -> int:
+    """Say how many agents to have counted when next asking whether they settle the matter."""
+    return min(world.n_agents, 2 * counted + 32)
 
 
 @internal
 def advance(
-    status: Status, agents: Floats, schedule: Schedule, seed: np.uint64, world: World, cell: Cell
+    status: Status,
+    agents: Floats,
+    schedule: Schedule,
+    seed: np.uint64,
+    world: World,
+    cell: Cell,
+    count_all: bool,
 ) -> bool:
     """Take one step, and tell whether the run goes on."""
     status.steps += 1
     fill_schedule(schedule, seed, status.steps, world, cell.p_repel < 1)
     play_step(agents, schedule, cell)
-    return judge(status, agents, world, cell)
+    return judge(status, agents, world, cell, count_all)
 
 
 @internal
@@ -106,7 +131,7 @@ def copy(target: Floats, source: Floats) -> None:
         target[agent] = source[agent]
 
 
-@internal
+@allocating
 def _noted(history: Integers, row_index: int, status: Status) -> Integers:
     if row_index == len(history):
         longer = np.empty((2 * len(history), 2), np.int64)
@@ -134,14 +159,14 @@ def run_alone(
     for run in range(len(seeds)):
         seed, status = seeds[run], statuses[run]
         fill_start(agents, draw_lots(seed, world), world, cell)
-        running = judge(status, agents, world, cell)
+        running = judge(status, agents, world, cell, keep_history)
         while not cancelled[0]:
             if keep_history:
                 history = _noted(history, noted, status)
                 noted += 1
             if not running:
                 break
-            running = advance(status, agents, schedule, seed, world, cell)
+            running = advance(status, agents, schedule, seed, world, cell, keep_history)
         if cancelled[0]:
             break
         if len(finals):

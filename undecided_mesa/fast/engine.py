@@ -14,7 +14,7 @@ from undecided_mesa.fast.simd import LANES
 # Convictions in one tile. More cells share a schedule and fill each other's lanes in a larger
 # one, but this many (8 MB) still sit in the processor's last cache.
 TILE_SIZE = 1_000_000
-_MAX_TILE_CELLS = 1024
+_MAX_TILE_CELLS = 512
 # Past this, a block of eight runs is too much memory for each worker to hold.
 _MAX_AGENTS_IN_LANES = 2_000_000
 

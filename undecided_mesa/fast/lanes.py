@@ -15,8 +15,8 @@ from undecided_mesa.core.rule import encounter, opinion_of
 from undecided_mesa.core.schedule import Schedule, blank_schedule, fill_schedule
 from undecided_mesa.core.setting import CONVICTION, SENSITIVITY, THRESHOLD, Cell, World
 from undecided_mesa.core.start import draw_lots, fill_start
-from undecided_mesa.core.stopping import Status, still_running
-from undecided_mesa.fast.alone import Floats, Integers, advance, copy
+from undecided_mesa.core.stopping import Status, goes_on, surely_goes_on
+from undecided_mesa.fast.alone import Floats, Integers, advance, copy, next_look
 from undecided_mesa.fast.simd import LANES, lane, lanewise, row, set_row
 
 STEPS_A_TURN = 4
@@ -45,7 +45,7 @@ def blank_tile(n_cells: int, layers: int, n_agents: int) -> Tile:
     )
 
 
-@compiled
+@internal
 def play_block(block: Floats, numbers: Floats, schedule: Schedule) -> None:
     actors, partners, coins = schedule
     p_repel, delta = row(numbers, _P_REPEL), row(numbers, _DELTA)
@@ -95,24 +95,37 @@ def _judge_block(
     thresholds = block[0 if alike else THRESHOLD]
     positive = negative = row(numbers, _ZERO)
     common = row(numbers, _THRESHOLD)
-    for agent in range(world.n_agents):
-        threshold = common if alike else row(thresholds, agent)
-        positive, negative = lanewise(
-            _counted, (positive, negative, row(convictions, agent), threshold)
-        )
-    for position in range(LANES):
-        cell = tile.occupants[index, position]
-        if cell == _VACANT:
-            continue
-        status = statuses[cell]
-        status.steps = step
-        status.positive = int(lane(positive, position))
-        status.negative = int(lane(negative, position))
-        if not still_running(status, convictions[:, position], world, cells[cell]):
-            tile.occupants[index, position] = _VACANT
-            tile.occupancy[index] -= 1
-            if len(finals):
-                copy(finals[cell], convictions[:, position])
+    counted, count_all, unjudged = 0, False, tile.occupancy[index]
+    judged = 0  # a bit a lane
+    while unjudged and counted < world.n_agents:
+        first, counted = counted, next_look(counted, world)
+        for agent in range(first, counted):
+            threshold = common if alike else row(thresholds, agent)
+            positive, negative = lanewise(
+                _counted, (positive, negative, row(convictions, agent), threshold)
+            )
+        for position in range(LANES):
+            cell = tile.occupants[index, position]
+            if cell == _VACANT or judged >> position & 1:
+                continue
+            status, own = statuses[cell], convictions[:, position]
+            status.steps = step
+            status.positive = int(lane(positive, position))
+            status.negative = int(lane(negative, position))
+            if counted < world.n_agents:
+                is_mixed = 0 < status.positive + status.negative < counted
+                if count_all or not is_mixed:
+                    continue
+                if not surely_goes_on(status, own, world, cells[cell]):
+                    count_all = True
+                    continue
+            elif not goes_on(status, own, world, cells[cell]):
+                tile.occupants[index, position] = _VACANT
+                tile.occupancy[index] -= 1
+                if len(finals):
+                    copy(finals[cell], own)
+            judged |= 1 << position
+            unjudged -= 1
 
 
 @internal
@@ -203,7 +216,7 @@ def run_in_lanes(
             tile.occupants[index, position], tile.occupancy[index] = _VACANT, 0
             for layer in range(len(spare)):
                 copy(spare[layer], tile.agents[index, layer, :, position])
-            while advance(status_of[cell], spare, schedules[0], seed, world, cells[cell]):
+            while advance(status_of[cell], spare, schedules[0], seed, world, cells[cell], False):
                 if cancelled[0]:
                     return
             if len(final_of):

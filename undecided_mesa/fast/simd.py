@@ -5,6 +5,7 @@ Here the operands are private copies and the width is stated, so the loop become
 code, which LLVM lowers to whatever the processor has (AVX-512, AVX2, NEON).
 """
 
+from functools import reduce
 from typing import Any
 
 from llvmlite import ir
@@ -82,6 +83,32 @@ def gather(typing: Any, array: Any, indices: Any, group: Any) -> Any:
 
     fits = _is_flat(array) and _is_flat(indices, types.uint32)
     return (_lanes(array, indices, types.int64), emit) if fits else None
+
+
+@intrinsic
+def all_differ(typing: Any, some: Any, others: Any, group: Any) -> Any:
+    """Tell whether the `group`th eight of two index arrays are sixteen different numbers."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        def picked(first: Any, second: Any, start: int) -> Any:
+            order = [(start + place) % (2 * LANES) for place in range(2 * LANES)]
+            return builder.shuffle_vector(first, second, ir.VectorType(_I32, 2 * LANES)(order))
+
+        offset, eight = builder.mul(arguments[2], _I64(LANES)), ir.VectorType(_I32, LANES)
+        addresses = (_address(context, builder, some, array, offset) for array in arguments[:2])
+        halves = [
+            builder.load(builder.bitcast(at, eight.as_pointer()), align=4) for at in addresses
+        ]
+        ring = picked(halves[0], halves[1], 0)
+        # Turning the ring by up to half its length brings every two places together.
+        matches = (
+            builder.icmp_unsigned("==", ring, picked(ring, ring, 1 + turn)) for turn in range(LANES)
+        )
+        bits = builder.bitcast(reduce(builder.or_, matches), ir.IntType(2 * LANES))
+        return builder.icmp_unsigned("==", bits, bits.type(0))
+
+    fits = _is_flat(some, types.uint32) and others == some
+    return (types.boolean(some, others, types.int64), emit) if fits else None
 
 
 @intrinsic
