@@ -6,7 +6,18 @@ import platform
 import sys
 from importlib.metadata import version
 
-TABLES = ["engines", "networks", "files", "app", "theory"]
+TABLES = [
+    "engines",
+    "rivals",
+    "sizes",
+    "networks",
+    "files",
+    "startup",
+    "saving",
+    "theory",
+    "app",
+    "diagram",
+]
 
 if __name__ == "__main__":
     wanted = sys.argv[1:] or TABLES

@@ -41,7 +41,7 @@ def number(value):
 
 def spread(values, unit="×"):
     low, middle, high = map(number, (min(values), statistics.median(values), max(values)))
-    return f"{middle}{unit} ({low} to {high})"
+    return f"{middle}{unit} ({low} to {high})" if len(values) > 1 else f"{middle}{unit}"
 
 
 def mesa_runs(model_class, runs=20):

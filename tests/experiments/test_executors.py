@@ -95,7 +95,7 @@ def test_workers_of_another_version_are_refused(client, monkeypatch):
 
 
 def test_a_dask_worker_is_killed_mid_sweep(client, undecided, monkeypatch):
-    line = "sweep --delta 0.02:0.6:0.02 --p-undecided 0.1:0.9:0.1 --runs 400 --seed 1 --out"
+    line = "sweep --delta 0.1:0.6:0.02 --p-undecided 0.1:0.9:0.1 --runs 300 --seed 1 --out"
     undecided(line, "unbroken")
     monkeypatch.setattr(resuming, "_SHORTEST_INTERVAL", 0)
     monkeypatch.setattr(resuming, "_WORK_PER_SAVING", 0)

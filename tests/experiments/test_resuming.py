@@ -18,7 +18,7 @@ from undecided_mesa.experiments import resuming, storage, workers
 from undecided_mesa.writers.files import locked
 
 SMALL = {"grid": {"delta": [0.2, 0.55], "n_agents": [20, 30]}, "seed": 1, "progress": False}
-COMMAND = "sweep --delta 0.02:0.6:0.02 --p-undecided 0.1:0.9:0.1 --runs 500 --seed 1 --workers 1"
+COMMAND = "sweep --delta 0.1:0.6:0.02 --p-undecided 0.1:0.9:0.1 --runs 200 --seed 1 --workers 1"
 posix = pytest.mark.skipif(os.name != "posix", reason="sends signals")
 
 

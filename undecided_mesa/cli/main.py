@@ -1,5 +1,7 @@
 """The command's entry point, and how it reports what went wrong."""
 
+import atexit
+import gc
 import os
 import sys
 import threading
@@ -52,8 +54,17 @@ def _show_warning(message: object, *details: Any, **more: Any) -> None:
     _say("Note", message)
 
 
+def _spare_the_collector() -> None:
+    """Imports leave little garbage, yet searching for it would take a third of a short command."""
+    gc.set_threshold(1_000_000)
+    atexit.register(gc.freeze)
+
+
 def main(arguments: list[str] | None = None) -> NoReturn:
-    arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments is None:
+        arguments = sys.argv[1:]
+        if "app" not in arguments[:1]:  # a server lives long, and does make garbage
+            _spare_the_collector()
     # A console that cannot show Δ should show a question mark, and not an error.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

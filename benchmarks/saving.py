@@ -1,0 +1,39 @@
+"""What saving as it goes adds to a sweep of the paper's grid."""
+
+import tempfile
+from unittest.mock import patch
+
+from benchmarks.timing import compare, spread, timed
+from undecided_mesa import sweep
+from undecided_mesa.core.parameters import PAPER_GRID
+from undecided_mesa.experiments import storage
+
+SAME_RUNS = {"grid": PAPER_GRID, "runs": 30, "seed": 1, "progress": False}
+
+
+def rows():
+    yield "Saving as it goes", "Cost"
+    sweep(**SAME_RUNS | {"runs": 1}).plot()  # compile, and load Matplotlib
+    shares, write_tally = [], storage.write_tally
+
+    def at_the_end(seed):
+        with tempfile.TemporaryDirectory() as folder:
+            return bool(sweep(**SAME_RUNS).save(folder))
+
+    def as_it_goes(seed):
+        writes = []
+
+        def timed_write(*arguments):
+            writes.append(timed(lambda: write_tally(*arguments))[0])
+
+        with (
+            tempfile.TemporaryDirectory() as folder,
+            patch.object(storage, "write_tally", timed_write),
+        ):
+            seconds, _ = timed(lambda: sweep(**SAME_RUNS, out=folder))
+        shares.append(100 * sum(writes) / seconds)
+        return 1
+
+    _, ratios = compare(at_the_end, as_it_goes)
+    yield "The whole call, against one that saves only at its end", spread([1 / r for r in ratios])
+    yield "The time spent in saves, as a share of the call", spread(shares, "%")
