@@ -31,7 +31,7 @@ class UndecidedModel(mesa.Model):
         rng: The seed. `seed=` is the same. With none, one is drawn and kept as `model.seed`.
         agent_class: A subclass of `UndecidedAgent` to populate the model with.
         collect_agents: Also record each agent's conviction and opinion at every step.
-        **parameters: `n_agents`, `p_undecided`, `delta` and the rest of docs/reference.md.
+        **kwargs: `n_agents`, `p_undecided`, `delta` and the rest of docs/reference.md.
 
     Example:
         model = UndecidedModel(p_undecided=0.8, delta=0.55, rng=7)
@@ -45,8 +45,9 @@ class UndecidedModel(mesa.Model):
         rng: Any = None,
         agent_class: type[UndecidedAgent] = UndecidedAgent,
         collect_agents: bool = False,
-        **parameters: Any,
+        **kwargs: Any,  # Mesa 3.3's SolaraViz knows these by no other name
     ) -> None:
+        parameters = kwargs
         mesa_versions.unpack_scenario(parameters)
         check_names(parameters, also=["rng", "seed", "agent_class", "collect_agents"])
         seed = _one_seed(rng, parameters.pop("seed", None))

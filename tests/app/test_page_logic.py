@@ -91,8 +91,10 @@ def test_a_chart_redraws_as_a_notebook_widget(name):
     model = UndecidedModel(rng=1, n_agents=50, network="random")
     box, _ = solara.render(getattr(app, name)(model), handle_error=False)
 
-    def drawn():
-        return getattr(box.children[0], "moving", None) or box.children[0].children
+    def drawn(widget=box):
+        if isinstance(widget, str):
+            return widget
+        return getattr(widget, "moving", None) or "".join(map(drawn, widget.children))
 
     before = drawn()
     model.run_model()

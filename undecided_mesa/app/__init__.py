@@ -1,8 +1,11 @@
 """The Solara page (`solara run undecided_mesa.app`), and its charts for pages of your own."""
 
+import warnings
 from typing import Any
 
-from undecided_mesa.app.charts import ConvictionHistogram, NetworkView, OutcomeText, SharesChart
+with warnings.catch_warnings():
+    warnings.filterwarnings("ignore", r".*solara_viz\.py")  # Solara's complaint about Mesa 3.3
+    from undecided_mesa.app.charts import ConvictionHistogram, NetworkView, OutcomeText, SharesChart
 
 __all__ = ["ConvictionHistogram", "NetworkView", "OutcomeText", "SharesChart"]
 
