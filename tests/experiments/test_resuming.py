@@ -100,6 +100,24 @@ def test_more_runs_add_only_the_new_ones_under_the_folders_seed(tmp_path, tasks)
     assert len((tmp_path / "runs.csv").read_text().splitlines()) == 1 + 4 * 12
 
 
+def test_more_runs_lose_no_table_and_touch_no_strangers_file(tmp_path):
+    sweep(**SMALL, runs=2, out=tmp_path)
+    earlier = (tmp_path / "cells.csv").read_bytes()
+    (tmp_path / "summary.csv").write_text("mine")
+    sweep(**SMALL, runs=3, out=tmp_path)
+    assert (tmp_path / "cells-2-runs.csv").read_bytes() == earlier
+    assert (tmp_path / "summary.csv").read_text() == "mine"
+
+
+def test_an_edited_record_cannot_claim_the_old_runs(tmp_path):
+    sweep(**SMALL, runs=2, p_repel=0.75, out=tmp_path)
+    record = tmp_path / "record.json"
+    record.write_text(record.read_text().replace("0.75", "0.25"))
+    for use in (lambda: load(tmp_path), lambda: sweep(**SMALL, runs=2, p_repel=0.25, out=tmp_path)):
+        with pytest.raises(InputError, match=r"`p_repel` is 0\.75, and not 0\.25"):
+            use()
+
+
 def test_a_finished_folder_is_left_as_it_is(tmp_path, tasks):
     sweep(**SMALL, runs=2, out=tmp_path)
     (tmp_path / "cells.csv").write_text("edited")

@@ -71,6 +71,8 @@ def test_a_damaged_folder_is_named(small, tmp_path, name, content, message):
 
 def test_results_convert_to_xarray(small, tmp_path):
     arrays = small.to_xarray()
+    arrays.to_netcdf(tmp_path / "arrays.nc")
+    assert [*arrays["seed"].values] == [*small.runs["seed"][:3]]
     assert dict(arrays.sizes) == {"delta": 2, "run": 3, "agent": 20}
     assert arrays["mean_steps"].sel(delta=0.5) == small.cells["mean_steps"][1]
     assert arrays["outcome"].sel(delta=0.5, run=1) == small.runs["outcome"][4]

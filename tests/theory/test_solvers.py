@@ -205,8 +205,9 @@ def test_the_command_writes_pictures_and_tables(undecided, tmp_path):
         "continuum.png",
     }
     assert "already holds" in undecided(line)[2]
-    assert undecided("theory --p-undecided 0.2,0.9 --delta 0.2,0.8 --runs 0 --out map")[0] == 0
-    assert len(pd.read_csv("map/mean-field.csv")) == 4
+    undecided("theory --p-undecided 0.2,0.9 --delta 0.2,0.8 --runs 0 --out here --overwrite")
+    assert len(pd.read_csv("here/mean-field.csv")) == 4
+    assert {path.stem for path in tmp_path.glob("here/*")} == {"mean-field"}
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,6 @@
 """`undecided run` and `undecided sweep`."""
 
 import os
-import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
@@ -16,6 +15,7 @@ from undecided_mesa.cli.output import (
     print_ensemble,
     print_files,
     print_sweep,
+    saying_how_to_go_on,
 )
 from undecided_mesa.cli.replay import AGENT_FILES, export_final_agents, run_to_end
 from undecided_mesa.core.errors import InputError
@@ -76,7 +76,7 @@ def sweep(
     out: shared.Out = None,
     format: Format = None,
     keep_runs: Annotated[
-        bool | None, typer.Option("--keep-runs", help="Also write runs.csv.")
+        bool | None, typer.Option("--keep-runs/--no-keep-runs", help="Also write runs.csv.")
     ] = None,
     overwrite: shared.Overwrite = False,
     quiet: shared.Quiet = False,
@@ -121,18 +121,12 @@ def _carried_out(
     from undecided_mesa.writers.files import FolderTakenError
 
     def into(out: Any) -> tuple[Any, Path]:
-        with output_folder(out and Path(out), stem) as folder:
-            try:
-                more = {"out": folder, "executor": client, "overwrite": overwrite}
-                return function(**keywords | more, progress=not quiet), folder
-            except (KeyboardInterrupt, OSError):
-                if (folder / "data.npz").exists():
-                    again = "the same command" + " without --overwrite" * overwrite
-                    print(
-                        f"The runs saved in {folder} are safe, and {again} carries on.",
-                        file=sys.stderr,
-                    )
-                raise
+        with (
+            output_folder(out and Path(out), stem) as folder,
+            saying_how_to_go_on(folder, "data.npz", overwrite),
+        ):
+            more = {"out": folder, "executor": client, "overwrite": overwrite}
+            return function(**keywords | more, progress=not quiet), folder
 
     with connected(cluster) as client:
         if "out" not in keywords and not overwrite:

@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -32,6 +33,18 @@ def output_folder(out: Path | None, stem: str) -> Iterator[Path]:
         for path in new:
             with suppress(OSError):
                 path.rmdir()
+
+
+@contextmanager
+def saying_how_to_go_on(folder: Path, saved: str, overwrite: bool) -> Iterator[None]:
+    """If the work is cut short once the folder has the file `saved`, say that it is not lost."""
+    try:
+        yield
+    except (KeyboardInterrupt, OSError):
+        if (folder / saved).exists():
+            flags = f"--out {folder}" + " and no --overwrite" * overwrite
+            print(f"The saved runs are safe. The command carries on with {flags}.", file=sys.stderr)
+        raise
 
 
 def print_table(headings: list[str], rows: list[list[str]]) -> None:

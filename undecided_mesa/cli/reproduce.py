@@ -1,12 +1,12 @@
 """`undecided reproduce`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import undecided_mesa
 from undecided_mesa.cli import flags as shared
-from undecided_mesa.cli.output import output_folder, print_table
+from undecided_mesa.cli.output import output_folder, print_table, saying_how_to_go_on
 
 
 def reproduce(
@@ -28,17 +28,19 @@ def reproduce(
 ) -> None:
     """Redraw the paper's figures from fresh runs, and grade its claims. About five minutes."""
     names = [name for text in figures or [] for name in text.split(",")]
-    with output_folder(out, "reproduction") as folder:
+    options: dict[str, Any] = {
+        "full": full,
+        "runs": runs,
+        "seed": seed,
+        "workers": workers,
+        "format": format,
+    }
+    with (
+        output_folder(out, "reproduction") as folder,
+        saying_how_to_go_on(folder, "runs", overwrite),
+    ):
         claims = undecided_mesa.paper.reproduce(
-            folder,
-            names,
-            full=full,
-            runs=runs,
-            seed=seed,
-            workers=workers,
-            progress=not quiet,
-            format=format,
-            overwrite=overwrite,
+            folder, names, progress=not quiet, overwrite=overwrite, **options
         )
     rows = claims.drop_duplicates(["figure", "claim"]).itertuples()
     if len(claims):

@@ -14,6 +14,7 @@ from undecided_mesa.core.parameters import PAPER_PARAMETERS
 
 _EQUATION = Choice(("master", "continuum", "both"))
 _SOLVED_OR_SIMULATED = {"n_agents", "scheduler", *PAPER_PARAMETERS}
+_SMALL_DELTA = 0.01
 _EXHIBITS = ("master-equation", "continuum", "mean-field")
 
 
@@ -23,7 +24,8 @@ def theory(
         str | None, typer.Option(metavar="master|continuum|both", help="Default: both.")
     ] = None,
     steps: Annotated[
-        int | None, typer.Option(help="Steps of the master equation. Default: until it settles.")
+        int | None,
+        typer.Option(help="Steps of the master equation. Default: until it settles, or 100/Δ."),
     ] = None,
     time: Annotated[
         float | None, typer.Option(help="The continuum's time, τ = Δ × steps. Default: 3.")
@@ -82,6 +84,12 @@ def theory(
     print_files(folder, f"Seed {over.seed}. " if over else "")
 
 
+def _clear(folder: Path) -> None:
+    for name in _EXHIBITS:
+        for ending in (".png", ".svg", ".pdf", ".csv", "-density.csv", "-simulated.csv"):
+            (folder / f"{name}{ending}").unlink(missing_ok=True)
+
+
 def _phases(grid: Any, solving: Any, simulation: Any, folder: Path, saving: Any) -> Any:
     from undecided_mesa.theory.phases import GRID
 
@@ -90,6 +98,7 @@ def _phases(grid: Any, solving: Any, simulation: Any, folder: Path, saving: Any)
         raise InputError(f"A phase diagram needs lists or ranges for two flags, not {len(grid)}.")
     diagram = undecided_mesa.theory.phase_diagram(grid, **solving)
     over = undecided_mesa.sweep(grid, **simulation) if simulation["runs"] else None
+    _clear(folder)
     diagram.save(folder, over=over, **saving)
     counts = diagram.cells["phase"].value_counts()
     print_table(["Mean-field outcome", "Cells"], [[str(k), f"{n:,}"] for k, n in counts.items()])
@@ -106,7 +115,10 @@ def _curves(
         limit = {name: value for name, value in solving.items() if name != "delta"}
         limit |= {} if time is None else {"time": time}
         solutions["continuum"] = undecided_mesa.theory.continuum(**limit)
+    if equation == "continuum":
+        simulation = {"delta": _SMALL_DELTA, **simulation}
     over = undecided_mesa.ensemble(trajectory=True, **simulation) if simulation["runs"] else None
+    _clear(folder)
     rows: list[list[str]] = []
     for name, solution in solutions.items():
         solution.save(folder, over=None if rows else over, **saving)
@@ -115,6 +127,6 @@ def _curves(
             [name, f"{solution.shares.index.name} {last.name:g}", *map("{:.4f}".format, last)]
         )
     print_table(["Equation", "Until", "Positive", "Negative", "Undecided"], rows)
-    if solving.get("p_positive", 0.5) == 0.5:
-        print("A symmetric start never picks a side. For a winner, try --p-positive 0.55.")
+    if solving.get("p_positive", 0.5) == 0.5 and 0 < solving.get("p_undecided", 0.5) < 1:
+        print("A symmetric start never picks a side, and may never settle. Try --p-positive 0.55.")
     return over

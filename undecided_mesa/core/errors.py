@@ -27,5 +27,5 @@ def suggestion(word: object, choices: Iterable[str], quote: str = "'") -> str:
     close = difflib.get_close_matches(str(word).lower(), choices, n=1)
     if close:
         return f"Did you mean {quote}{close[0]}{quote}?"
-    listed = ", ".join(f"{quote}{choice}{quote}" for choice in choices[:30])
-    return f"Choose from {listed}{', ...' if len(choices) > 30 else ''}."
+    listed = ", ".join(f"{quote}{choice}{quote}" for choice in choices[:45])
+    return f"Choose from {listed}{', ...' if len(choices) > 45 else ''}."

@@ -29,7 +29,7 @@ def dataset_of(result: Any, study: Study, tally: Tally) -> xarray.Dataset:
         return whole.reshape(*study.shape, *shape[1:])
 
     if result.runs is not None:
-        seeds = run_seeds(study.seed, 0, study.runs).astype(np.int64)
+        seeds = run_seeds(study.seed, 0, study.runs).astype(float)  # exact; netCDF 3 has no int64
         coordinates |= {"run": np.arange(study.runs), "seed": ("run", seeds)}
         for name in (*CAMPS, "steps", "outcome"):
             variables[name] = ([*axes, "run"], by_run(_plain(result.runs[name])))

@@ -1,6 +1,8 @@
 """Workers of a Dask cluster."""
 
+import logging
 import time
+import warnings
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager, suppress
@@ -35,11 +37,13 @@ def connected(address: str | None) -> Iterator[Any]:
             f"`cluster` is {shown(address)}, but no Dask scheduler answers there. "
             "Give the address that it printed, such as tcp://127.0.0.1:8786."
         ) from None
+    logging.disable()  # Dask reports a lost scheduler in tracebacks, and we do in a line
     try:
         yield client
     finally:
         with suppress(Exception):  # the scheduler may be gone
             client.close(timeout=1)
+        logging.disable(logging.NOTSET)
 
 
 def client_of(executor: Any) -> Any:
@@ -56,6 +60,8 @@ class DaskWorkers(ExecutorWorkers):
 
         self._client, self._stated, self._counted_at = client_of(executor), workers, 0.0
         _check_versions(self._client)
+        if not self._client.nthreads():
+            warnings.warn("The Dask scheduler has no workers yet. Waiting for some.", stacklevel=5)
         if not isinstance(executor, Executor):
             executor = self._client.get_executor(pure=False)
         super().__init__(study, executor, workers or 1)
@@ -75,7 +81,7 @@ class DaskWorkers(ExecutorWorkers):
     @property
     def slots(self) -> int:
         if self._client.status != "running":
-            raise ConnectionError("The Dask scheduler is gone.")
+            raise ConnectionError("The Dask scheduler is gone. Start it again.")
         if not self._stated and time.monotonic() > self._counted_at + _RECOUNT_SECONDS:
             self._workers = max(1, sum(self._client.nthreads().values()))
             self._counted_at = time.monotonic()

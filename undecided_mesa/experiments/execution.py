@@ -60,7 +60,7 @@ def execute(study: Study, tally: Tally, workers: Workers) -> Generator[int, None
             for future in wait(under_way, _HEARTBEAT_SECONDS, FIRST_COMPLETED).done:
                 queue, first, stop = under_way.pop(future)
                 if future.cancelled():
-                    raise ConnectionError("The executor dropped a task: it was shut down, or lost.")
+                    raise ConnectionError("The executor or scheduler has gone. Start it again.")
                 piece, seconds = future.result()
                 if piece is None:
                     again = workers.submit(queue.job.cells, first, stop, again=True)

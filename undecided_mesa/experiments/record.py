@@ -9,6 +9,7 @@ import numpy as np
 
 from undecided_mesa import __version__
 from undecided_mesa.core.agreement import SHARES_AT_START
+from undecided_mesa.core.errors import shown
 from undecided_mesa.core.parameters import DEFAULTS
 from undecided_mesa.core.population import STARTS
 from undecided_mesa.experiments.inputs import Arrays, decoded, encoded
@@ -73,3 +74,32 @@ def study_of(record: dict[str, Any], arrays: Arrays) -> Study:
         record["agent_class"],
         **{name: record[name] for name in SWITCHES},
     )
+
+
+def difference(saved: dict[str, Any], wanted: dict[str, Any]) -> str | None:
+    """Say why two records are not of one experiment. Their numbers of runs may differ."""
+    if list(saved["grid"]) != list(wanted["grid"]):
+        then, now = (" and ".join(record["grid"]) or "nothing" for record in (saved, wanted))
+        return f"it varies {then}, and not {now}"
+    # A later release may know more parameters, which an earlier result had at their defaults.
+    then, now = (
+        DEFAULTS
+        | record["parameters"]
+        | record["grid"]
+        | {name: record.get(name) for name in ("seed", "agent_class", *SWITCHES)}
+        for record in (saved, wanted)
+    )
+    for name in now:
+        if then.get(name) != now[name]:
+            return f"its `{name}` is {_described(then.get(name))}, and not {_described(now[name])}"
+    if saved.get("probe") != wanted.get("probe"):
+        return "its agent class or generated network behaved otherwise, under the same seed"
+    return None
+
+
+def _described(value: Any) -> str:
+    if isinstance(value, dict):
+        return f"{value.get('name', 'data')} ({next(iter(value.values()), '')})"
+    if isinstance(value, list) and len(value) > 6:
+        return f"{len(value):,} values from {shown(value[0])} to {shown(value[-1])}"
+    return shown(value)

@@ -106,12 +106,11 @@ class Result(ABC):
         if "probe" not in self.record:
             self.record["probe"] = probe(self._study)
         with storage.claimed(folder, SWITCH.check("overwrite", overwrite)) as path:
+            is_same = storage.holds(path, self.record)
             # Saved over itself, a result is never without its data, whatever cuts this short.
-            storage.clear(
-                path, storage.EXPORTS if storage.holds(path, self.record) else storage.OUR_FILES
-            )
+            storage.clear(path, storage.exports_of(self._study) if is_same else storage.OUR_FILES)
             storage.write_record(path, self.record, self._study)
-            storage.write_tally(path, self._tally)
+            storage.write_tally(path, self._tally, self.record)
             self._export(path, format)
         return path
 
@@ -205,7 +204,7 @@ class Ensemble(Result):
         counts = ", ".join(
             f"{count} {name}" for name, count in self.summary["runs"].items() if count
         )
-        return f"<Ensemble, seed {self.seed}: {counts}{self._partial_mark()}>"
+        return f"<Ensemble, seed {self.seed}: {counts or 'no runs'}{self._partial_mark()}>"
 
 
 class Sweep(Result):

@@ -1,6 +1,7 @@
 """Saving a study as it runs, and carrying on from what a folder holds."""
 
 import hashlib
+import itertools
 import json
 import time
 from collections.abc import Callable, Iterator
@@ -11,11 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from undecided_mesa.core.errors import shown
-from undecided_mesa.core.parameters import DEFAULTS
 from undecided_mesa.experiments import storage
 from undecided_mesa.experiments.jobs import run_task
-from undecided_mesa.experiments.record import SWITCHES, record_of
+from undecided_mesa.experiments.record import difference, record_of
 from undecided_mesa.experiments.study import Study
 from undecided_mesa.experiments.tally import Tally
 from undecided_mesa.writers.files import FolderTakenError, prepare_folder
@@ -50,7 +49,7 @@ def take_up(path: Path, study: Study, any_seed: bool) -> tuple[Study, Tally, dic
     record = record_of(study) | {"probe": probe(study)}
     if saved is None:
         prepare_folder(path, False, storage.OUR_FILES)
-    elif reason := _difference(saved, json.loads(json.dumps(record))):
+    elif reason := difference(saved, json.loads(json.dumps(record))):
         raise FolderTakenError(
             f"{path} holds a different experiment: {reason}. "
             "Choose another place, or replace it with `overwrite`."
@@ -62,10 +61,19 @@ def take_up(path: Path, study: Study, any_seed: bool) -> tuple[Study, Tally, dic
         tally = Tally.empty(study)
     if saved and saved.get("runs") == study.runs and tally.done.min() == study.runs:
         return study, tally, saved
-    storage.clear(path, storage.EXPORTS)  # so that a table in the folder is never out of date
+    if saved:
+        _set_aside(path, study, int(tally.done.min()))
     storage.write_record(path, record, study)
-    storage.write_tally(path, tally)
+    storage.write_tally(path, tally, record)
     return study, tally, record
+
+
+def _set_aside(path: Path, study: Study, runs: int) -> None:
+    """Rename the tables and pictures that more runs are about to outdate."""
+    for file in (path / name for name in storage.exports_of(study)):
+        names = (f"{file.stem}-{runs}-runs{'-again' * count}" for count in itertools.count())
+        if file.exists():
+            file.rename(next(new for new in map(file.with_stem, names) if not new.exists()))
 
 
 def _earlier_runs(path: Path, study: Study, saved: dict[str, Any]) -> Tally:
@@ -76,39 +84,13 @@ def _earlier_runs(path: Path, study: Study, saved: dict[str, Any]) -> Tally:
                 f"{path} holds up to {most:,} runs a cell, but `runs` is {study.runs:,}. "
                 "Ask for at least as many, or choose another place."
             )
-    return storage.read_tally(path, study)
-
-
-def _difference(saved: dict[str, Any], wanted: dict[str, Any]) -> str | None:
-    if list(saved["grid"]) != list(wanted["grid"]):
-        then, now = (" and ".join(record["grid"]) or "nothing" for record in (saved, wanted))
-        return f"it varies {then}, and not {now}"
-    # A later release may know more parameters, which an earlier result had at their defaults.
-    then, now = (
-        DEFAULTS
-        | record["parameters"]
-        | record["grid"]
-        | {name: record.get(name) for name in ("seed", "agent_class", *SWITCHES)}
-        for record in (saved, wanted)
-    )
-    for name in now:
-        if then[name] != now[name]:
-            return f"its `{name}` is {_described(then[name])}, and not {_described(now[name])}"
-    if saved.get("probe") != wanted["probe"]:
-        return "its agent class or generated network behaved otherwise, under the same seed"
-    return None
-
-
-def _described(value: Any) -> str:
-    if isinstance(value, dict):
-        return f"{value.get('name', 'data')} ({next(iter(value.values()), '')})"
-    if isinstance(value, list) and len(value) > 6:
-        return f"{len(value):,} values from {shown(value[0])} to {shown(value[-1])}"
-    return shown(value)
+    return storage.read_tally(path, study, saved)
 
 
 @contextmanager
-def saving_as_it_goes(path: Path | None, tally: Tally) -> Iterator[Callable[[int], None]]:
+def saving_as_it_goes(
+    path: Path | None, tally: Tally, record: Any
+) -> Iterator[Callable[[int], None]]:
     """Yield a function to call with the count of runs done. However the work ends, save it."""
     saved, due = int(tally.done.sum()), time.monotonic() + _SHORTEST_INTERVAL
 
@@ -116,7 +98,7 @@ def saving_as_it_goes(path: Path | None, tally: Tally) -> Iterator[Callable[[int
         nonlocal saved, due
         if path and count > saved and (now or time.monotonic() > due):
             began = time.monotonic()
-            storage.write_tally(path, tally)
+            storage.write_tally(path, tally, record)
             ended = time.monotonic()
             saved, due = count, ended + max(_SHORTEST_INTERVAL, _WORK_PER_SAVING * (ended - began))
 

@@ -1,5 +1,6 @@
 """A planned study, run to its result: on which workers, with what progress, saved where."""
 
+import sys
 import warnings
 from concurrent.futures import Executor
 from contextlib import closing
@@ -56,25 +57,29 @@ class Runner:
                 stacklevel=3,
             )
         if self.out is None:
-            self._complete(study, tally := Tally.empty(study), None)
+            self._complete(study, tally := Tally.empty(study))
             return result_of(study, tally)
         with storage.claimed(self.out, overwrite=True) as path:
             if self.overwrite:
                 storage.clear(path)
             study, tally, record = take_up(path, study, any_seed)
-            self._complete(study, tally, path)
+            if self.progress and (done := tally.done.sum()):
+                print(f"{path} already holds {done:,} of these runs.", file=sys.stderr, flush=True)
+            self._complete(study, tally, path, record)
             result = result_of(study, tally, record)
             if exports:
                 result._export(path, self.format or "png")
             return result
 
-    def _complete(self, study: Study, tally: Tally, path: Path | None) -> None:
+    def _complete(
+        self, study: Study, tally: Tally, path: Path | None = None, record: Any = None
+    ) -> None:
         with (
             progress_report(
                 self.progress, int(tally.done.sum()), study.n_cells * study.runs
             ) as report,
             closing(execute(study, tally, self._workers_for(study))) as counts,
-            saving_as_it_goes(path, tally) as save,
+            saving_as_it_goes(path, tally, record) as save,
         ):
             for count in counts:
                 report(count)

@@ -4,14 +4,14 @@ import json
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from undecided_mesa.core.errors import InputError
-from undecided_mesa.experiments.record import FORMAT_VERSION, record_of, study_of
+from undecided_mesa.experiments.record import FORMAT_VERSION, difference, record_of, study_of
 from undecided_mesa.experiments.study import Study
 from undecided_mesa.experiments.tally import Tally
 from undecided_mesa.writers.files import as_path, locked, prepare_folder, replacing, write_file
@@ -24,6 +24,13 @@ EXPORTS = (
 )
 # The data goes before its record does, so that no data is ever found under another's record.
 OUR_FILES = (*EXPORTS, DATA, INPUTS, RECORD)
+
+
+def exports_of(study: Study) -> list[str]:
+    kept = {"runs": study.keep_runs, "trajectory": study.trajectory}
+    stems = {"cells", "phases"} if study.axes else {"summary", "shares"}
+    stems |= {stem for stem, is_kept in kept.items() if is_kept}
+    return [name for name in EXPORTS if Path(name).stem in stems]
 
 
 @contextmanager
@@ -48,7 +55,9 @@ def _read_arrays(file: Path) -> dict[str, Any]:
         with np.load(file, allow_pickle=False) as arrays:
             return dict(arrays)
     except (OSError, ValueError, TypeError, EOFError, zipfile.BadZipFile, zlib.error):
-        raise InputError(f"{file} is damaged. Restore it, or run the study again.") from None
+        raise InputError(
+            f"{file} is damaged. Restore it, or start anew with `overwrite`."
+        ) from None
 
 
 def write_record(path: Path, record: dict[str, Any], study: Study) -> None:
@@ -59,8 +68,10 @@ def write_record(path: Path, record: dict[str, Any], study: Study) -> None:
         _write_arrays(path / INPUTS, inputs)
 
 
-def write_tally(path: Path, tally: Tally) -> None:
-    _write_arrays(path / DATA, tally.arrays())
+def write_tally(path: Path, tally: Tally, record: dict[str, Any]) -> None:
+    # With its own copy, the data cannot pass for that of an edited record.
+    copy = np.frombuffer(json.dumps(record).encode(), np.uint8)
+    _write_arrays(path / DATA, tally.arrays() | {"record": copy})
 
 
 def read(folder: Any) -> tuple[Study, Tally, dict[str, Any]]:
@@ -71,17 +82,18 @@ def read(folder: Any) -> tuple[Study, Tally, dict[str, Any]]:
         if not (path / name).is_file():
             raise InputError(f"{path} has no {name}. Name a folder that results were saved to.")
     record, study = read_record(path / RECORD)
-    return study, read_tally(path, study), record
+    return study, read_tally(path, study, record), record
 
 
-def read_tally(path: Path, study: Study) -> Tally:
-    arrays = _read_arrays(path / DATA)
-    try:
-        return Tally.restored(study, arrays)
-    except (KeyError, ValueError, TypeError, IndexError):
-        raise InputError(
-            f"{path / DATA} does not match {RECORD}. Restore the one that was changed."
-        ) from None
+def read_tally(path: Path, study: Study, record: dict[str, Any]) -> Tally:
+    arrays, reason = _read_arrays(path / DATA), None
+    with suppress(KeyError, ValueError, TypeError, IndexError):
+        if not (reason := difference(json.loads(arrays["record"].tobytes()), record)):
+            return Tally.restored(study, arrays)
+    raise InputError(
+        f"{path / DATA} does not match {RECORD}{f': {reason}' if reason else ''}. "
+        "Restore the one that was changed, or run the record into another folder."
+    )
 
 
 @contextmanager

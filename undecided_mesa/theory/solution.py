@@ -110,6 +110,8 @@ class Solution:
                 if (theirs := over.parameters.get(name, value)) != value
             }
             text += f"\nSimulated: the mean of {len(over.runs):,} runs, {values_text(own)}"
+            if self.parameters.get("p_positive") == 0.5:
+                text += "\nChance may pick a side in a run, but a symmetric theory never does"
         return solution_figure(figure, self, simulated, text)
 
     def __repr__(self) -> str:
