@@ -1,5 +1,6 @@
 """Timing on a machine whose speed drifts."""
 
+import importlib
 import statistics
 import time
 
@@ -42,6 +43,14 @@ def number(value):
 def spread(values, unit="×"):
     low, middle, high = map(number, (min(values), statistics.median(values), max(values)))
     return f"{middle}{unit} ({low} to {high})" if len(values) > 1 else f"{middle}{unit}"
+
+
+def print_table(name):
+    print(f"\n## {name}\n")
+    for index, row in enumerate(importlib.import_module(f"benchmarks.{name}").rows()):
+        print("|", " | ".join(row), "|", flush=True)
+        if index == 0:
+            print("|---" * len(row) + "|")
 
 
 def mesa_runs(model_class, runs=20):

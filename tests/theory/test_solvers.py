@@ -61,6 +61,13 @@ def test_a_mirrored_start_gives_the_mirrored_solution(solve, point):
     assert np.abs(one - other[:, ::-1]).max() < 1e-6
 
 
+@pytest.mark.parametrize("threshold", [1, 0.97])  # an even and an odd number of cells
+def test_the_symmetric_shortcut_is_the_limit_of_a_small_bias(threshold):
+    even, biased = (master(p_positive=bias, threshold=threshold) for bias in (0.5, 0.5 + 1e-9))
+    assert len(even.density.columns) % 2 == (threshold != 1)
+    assert 0 < np.abs(mass_of(even) - mass_of(biased)).max() < 1e-6
+
+
 def test_mass_is_conserved_over_a_long_solve():
     solution = theory.master_equation(3000, p_undecided=0.2, delta=0.1, p_repel=0.6, refine=0.5)
     assert np.abs(solution.shares.sum(axis=1) - 1).max() < 1e-10

@@ -67,9 +67,7 @@ def run(
 @shared.model_flags()
 def sweep(
     experiment: shared.Experiment = None,
-    runs: Annotated[
-        int | None, typer.Option(help="Runs in each cell. Default: 100, or 60 in the paper's grid.")
-    ] = None,
+    runs: Annotated[int | None, typer.Option(help="Runs in each cell. Default: 100.")] = None,
     seed: shared.Seed = None,
     workers: shared.Workers = None,
     cluster: shared.Cluster = None,
@@ -93,8 +91,6 @@ def sweep(
     if design.options.pop("trajectory", None) is not None and not grid:
         raise InputError(f"{experiment} varies nothing. Repeat it with: undecided run {experiment}")
     taken = {*fixed, *(["p_undecided"] if fixed.keys() & STARTS else [])}
-    if not grid:
-        design.options.setdefault("runs", 60)
     grid = grid or {name: values for name, values in PAPER_GRID.items() if name not in taken}
     if not grid:
         raise InputError("Nothing varies. Give a range (--delta 0.1:1:0.1), or use: undecided run")

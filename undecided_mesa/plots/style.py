@@ -39,7 +39,9 @@ def check_format(format: Any) -> str:
 
 def picture_bytes(figure: Figure, format: str, dpi: int = 200) -> bytes:
     picture = io.BytesIO()
+    # Tighter packing would take a twentieth of a small run.
+    options: dict[str, Any] = {"pil_kwargs": {"compress_level": 3}} if format == "png" else {}
     # Journals refuse Matplotlib's default Type 3 fonts.
     with matplotlib.rc_context({"pdf.fonttype": 42}):
-        figure.savefig(picture, format=format, dpi=dpi)
+        figure.savefig(picture, format=format, dpi=dpi, **options)
     return picture.getvalue()

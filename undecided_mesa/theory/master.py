@@ -70,7 +70,7 @@ def evolve(parameters: Parameters, grid: Grid, mass: Floats, refine: float) -> I
         yield State(mass, shares, running, OUTCOMES[status["outcome"]])
         status["steps"] += 1
         solver = RK23(
-            lambda time, mass: rate_of_change(mass, grid.borders, transitions),
+            lambda time, mass: rate_of_change(mass, symmetric, grid.borders, *transitions),
             *(0, mass, 1),
             first_step=1 / parts + 1e-15,
             max_step=1 / parts + 1e-15,

@@ -90,8 +90,16 @@ def transitions_of(grid: Grid, cell: Cell) -> Transitions:
 
 
 @compiled
-def rate_of_change(mass: Floats, borders: NDArray[np.int64], transitions: Transitions) -> Floats:
-    firsts, partners, targets, chances = transitions
+def rate_of_change(
+    mass: Floats,
+    symmetric: bool,
+    borders: NDArray[np.int64],
+    firsts: Indices,
+    partners: Indices,
+    targets: Indices,
+    chances: Floats,
+) -> Floats:
+    """Take the transitions' arrays one by one, since Numba is slow to recognise a named tuple."""
     count = len(mass)
     met, gains, gains_above = np.empty(3 * count), np.zeros(count), np.zeros(count + 1)
     fill_tails(met[count : 2 * count], met[2 * count :], mass, borders)
@@ -99,16 +107,21 @@ def rate_of_change(mass: Floats, borders: NDArray[np.int64], transitions: Transi
     for me in range(count):
         met[me] = mass[me]
         total += mass[me]
-    for me in range(count):
-        if mass[me]:
+    # In a symmetric state, one half's gains mirror the other's.
+    for me in range((count + 1) // 2 if symmetric else count):
+        own = mass[me] / 2 if symmetric and 2 * me + 1 == count else mass[me]
+        if own:
             for one in range(firsts[me], firsts[me + 1]):
-                flow = mass[me] * met[partners[one]]
+                flow = own * met[partners[one]]
                 gains[targets[one]] += flow * chances[one, 0]
                 gains_above[targets[one] + np.uint64(1)] += flow * chances[one, 1]
-    # An agent is in two encounters a step. With 1 for the total, errors in it would grow.
+    rates = np.empty(count)
     for me in range(count):
-        gains[me] = 2 * (gains[me] + gains_above[me] - total * mass[me])
-    return gains
+        gain, mirror = gains[me] + gains_above[me], count - 1 - me
+        gain += gains[mirror] + gains_above[mirror] if symmetric else 0.0
+        # An agent is in two encounters a step. With 1 for the total, errors in it would grow.
+        rates[me] = 2 * (gain - total * mass[me])
+    return rates
 
 
 @compiled
