@@ -9,7 +9,7 @@ import undecided_mesa
 from undecided_mesa.cli import flags as shared
 from undecided_mesa.cli.output import output_folder, print_files, print_table
 from undecided_mesa.core.errors import InputError
-from undecided_mesa.core.kinds import PICTURE_FORMAT, Choice
+from undecided_mesa.core.kinds import Choice, check_format
 from undecided_mesa.core.parameters import PAPER_PARAMETERS
 
 _EQUATION = Choice(("master", "continuum", "both"))
@@ -73,7 +73,7 @@ def theory(
         runs, simulation["seed"] = RUNS.check("runs", runs), as_seed(seed)
     simulation |= {"runs": runs, "scheduler": "random_pairs", "progress": not quiet}
     solving = {"refine": refine, "progress": not quiet, **fixed}
-    saving = {"format": PICTURE_FORMAT.check("format", format.lower()), "overwrite": overwrite}
+    saving = {"format": check_format(format), "overwrite": overwrite}
 
     with output_folder(out, "theory") as folder:
         prepare_exhibits(folder, _EXHIBITS, overwrite)

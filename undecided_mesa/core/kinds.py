@@ -119,3 +119,7 @@ class Switch:
 SHARE = Number(0, 1, share=True)
 SWITCH = Switch()
 PICTURE_FORMAT = Choice(("png", "svg", "pdf"))
+
+
+def check_format(format: Any) -> str:
+    return PICTURE_FORMAT.check("format", format.lower() if isinstance(format, str) else format)

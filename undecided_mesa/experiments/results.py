@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from undecided_mesa.core.errors import InputError, shown, suggestion
-from undecided_mesa.core.kinds import PICTURE_FORMAT, SWITCH, Number
+from undecided_mesa.core.kinds import SWITCH, Number, check_format
 from undecided_mesa.core.seeds import run_seeds
 from undecided_mesa.experiments import storage, tables
 from undecided_mesa.experiments.intervals import mean_interval
@@ -102,7 +102,7 @@ class Result(ABC):
 
     def save(self, folder: str | Path, *, overwrite: bool = False, format: str = "png") -> Path:
         """Write the tables as CSV, a picture (png, svg or pdf), and what `load` reads back."""
-        PICTURE_FORMAT.check("format", str(format).lower())
+        format = check_format(format)
         if "probe" not in self.record:
             self.record["probe"] = probe(self._study)
         with storage.claimed(folder, SWITCH.check("overwrite", overwrite)) as path:
@@ -121,8 +121,8 @@ class Result(ABC):
         for name, table in self._tables().items():
             if not (path / name).exists():
                 write_table(path / name, table)
-        if not (picture := path / f"{self._picture}.{format.lower()}").exists():
-            write_file(picture, picture_bytes(self._draw(new_figure()), format.lower()))
+        if not (picture := path / f"{self._picture}.{format}").exists():
+            write_file(picture, picture_bytes(self._draw(new_figure()), format))
 
     def to_xarray(self) -> "Dataset":
         """Give the tables as arrays over the varied parameters, and over `run` or `step`."""

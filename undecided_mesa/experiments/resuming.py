@@ -77,14 +77,15 @@ def _set_aside(path: Path, study: Study, runs: int) -> None:
 
 
 def _earlier_runs(path: Path, study: Study, saved: dict[str, Any]) -> Tally:
-    if saved.get("runs") != study.runs:
-        most = storage.read(path)[1].done.max()
-        if most > study.runs:
-            raise FolderTakenError(
-                f"{path} holds up to {most:,} runs a cell, but `runs` is {study.runs:,}. "
-                "Ask for at least as many, or choose another place."
-            )
-    return storage.read_tally(path, study, saved)
+    if saved.get("runs") == study.runs:
+        return storage.read_tally(path, study, saved)
+    _, earlier, _ = storage.read(path)
+    if (most := earlier.done.max()) > study.runs:
+        raise FolderTakenError(
+            f"{path} holds up to {most:,} runs a cell, but `runs` is {study.runs:,}. "
+            "Ask for at least as many, or choose another place."
+        )
+    return Tally.restored(study, earlier.arrays())
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from undecided_mesa.core.errors import InputError, shown
-from undecided_mesa.core.kinds import PICTURE_FORMAT, SWITCH
+from undecided_mesa.core.kinds import SWITCH, check_format
 from undecided_mesa.experiments import storage
 from undecided_mesa.experiments.cluster import DaskWorkers, client_of
 from undecided_mesa.experiments.execution import execute
@@ -36,10 +36,10 @@ class Runner:
         worker_count(self.workers)
         SWITCH.check("progress", self.progress is None or self.progress)
         if self.format is not None:
-            PICTURE_FORMAT.check("format", str(self.format).lower())
-        if self.out is None and (SWITCH.check("overwrite", self.overwrite) or self.format):
-            raise InputError("`overwrite` and `format` are about the folder `out`. Give that too.")
+            check_format(self.format)
         SWITCH.check("overwrite", self.overwrite)
+        if self.out is None and (self.overwrite or self.format):
+            raise InputError("`overwrite` and `format` are about the folder `out`. Give that too.")
         if not (
             self.executor is None or isinstance(self.executor, Executor) or client_of(self.executor)
         ):
@@ -68,7 +68,7 @@ class Runner:
             self._complete(study, tally, path, record)
             result = result_of(study, tally, record)
             if exports:
-                result._export(path, self.format or "png")
+                result._export(path, check_format(self.format or "png"))
             return result
 
     def _complete(

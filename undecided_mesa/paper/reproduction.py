@@ -12,7 +12,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from undecided_mesa.core.errors import InputError, shown, suggestion
-from undecided_mesa.core.kinds import SWITCH
+from undecided_mesa.core.kinds import SWITCH, check_format
 from undecided_mesa.core.parameters import PAPER_PARAMETERS, check_names, checked
 from undecided_mesa.core.seeds import as_seed
 from undecided_mesa.experiments.progress import duration
@@ -34,7 +34,7 @@ from undecided_mesa.paper.report import report_html
 from undecided_mesa.paper.trials import Effort
 from undecided_mesa.paper.verdicts import claims_table
 from undecided_mesa.plots.labels import values_text
-from undecided_mesa.plots.style import add_caption, check_format, new_figure, pyplot_figure
+from undecided_mesa.plots.style import add_caption, new_figure, pyplot_figure
 from undecided_mesa.writers.exhibits import prepare_exhibits, save_exhibit
 from undecided_mesa.writers.files import locked, prepare_folder, write_file, write_table
 

@@ -7,8 +7,6 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from undecided_mesa.core.kinds import PICTURE_FORMAT
-
 # Lines differ by dash as well as by colour, for print in grey.
 DASHES: dict[str, Any] = {"positive": "-", "negative": (0, (4, 2)), "undecided": "-"}
 
@@ -31,10 +29,6 @@ def tidy(axes: Axes) -> None:
 
 def add_caption(figure: Figure, text: str) -> None:
     figure.supxlabel(text, fontsize=8, color="#555555")
-
-
-def check_format(format: Any) -> str:
-    return PICTURE_FORMAT.check("format", format.lower() if isinstance(format, str) else format)
 
 
 def picture_bytes(figure: Figure, format: str, dpi: int = 200) -> bytes:

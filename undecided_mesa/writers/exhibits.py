@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from undecided_mesa.core.kinds import check_format
 from undecided_mesa.writers.files import prepare_folder, write_file, write_table
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ def save_exhibit(
     overwrite: bool,
 ) -> Path:
     """Write NAME.png (or svg, or pdf), and NAME<key>.csv for each table."""
-    from undecided_mesa.plots.style import check_format, picture_bytes
+    from undecided_mesa.plots.style import picture_bytes
 
     format = check_format(format)
     files = {f"{name}{ending}.csv": table for ending, table in tables.items()}
