@@ -225,3 +225,9 @@ def test_the_command_refuses_by_name(undecided, flags):
     status, _, error = undecided(f"theory {flags}")
     assert status == 2
     assert flags.split()[0] in error
+
+
+def test_the_command_deletes_nothing_unasked(undecided, tmp_path):
+    (tmp_path / "continuum-density.csv").write_text("mine")
+    assert "already holds" in undecided("theory --steps 1 --runs 0 --out .")[2]
+    assert (tmp_path / "continuum-density.csv").read_text() == "mine"

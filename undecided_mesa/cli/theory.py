@@ -15,7 +15,11 @@ from undecided_mesa.core.parameters import PAPER_PARAMETERS
 _EQUATION = Choice(("master", "continuum", "both"))
 _SOLVED_OR_SIMULATED = {"n_agents", "scheduler", *PAPER_PARAMETERS}
 _SMALL_DELTA = 0.01
-_EXHIBITS = ("master-equation", "continuum", "mean-field")
+_FILES = [
+    name + ending
+    for name in ("master-equation", "continuum", "mean-field")
+    for ending in (".csv", ".png", ".svg", ".pdf", "-density.csv", "-simulated.csv")
+]
 
 
 @shared.model_flags(["n_agents", *PAPER_PARAMETERS])
@@ -49,7 +53,7 @@ def theory(
     from undecided_mesa.core.seeds import as_seed
     from undecided_mesa.experiments.study import RUNS
     from undecided_mesa.theory.scope import refusal
-    from undecided_mesa.writers.exhibits import prepare_exhibits
+    from undecided_mesa.writers.files import prepare_folder
 
     # These are refused before any file is read for them.
     for name in flags.keys() - _SOLVED_OR_SIMULATED:
@@ -76,7 +80,7 @@ def theory(
     saving = {"format": check_format(format), "overwrite": overwrite}
 
     with output_folder(out, "theory") as folder:
-        prepare_exhibits(folder, _EXHIBITS, overwrite)
+        prepare_folder(folder, overwrite, _FILES)
         if phases:
             over = _phases(grid, solving, simulation | fixed, folder, saving)
         else:
@@ -85,9 +89,9 @@ def theory(
 
 
 def _clear(folder: Path) -> None:
-    for name in _EXHIBITS:
-        for ending in (".png", ".svg", ".pdf", ".csv", "-density.csv", "-simulated.csv"):
-            (folder / f"{name}{ending}").unlink(missing_ok=True)
+    from undecided_mesa.experiments.storage import clear
+
+    clear(folder, _FILES)
 
 
 def _phases(grid: Any, solving: Any, simulation: Any, folder: Path, saving: Any) -> Any:
