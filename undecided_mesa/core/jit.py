@@ -156,6 +156,11 @@ def internal(function: F) -> F:
     return _helper(function, forceinline=False, _nrt=False)
 
 
+def inlined(function: F) -> F:
+    """Compile an internal function into its callers, since a call copies every word of a tuple."""
+    return _helper(function, forceinline=True, _nrt=False)
+
+
 def allocating(function: F) -> F:
     """Compile an internal function that does make arrays."""
     return _helper(function, forceinline=False, _nrt=True)

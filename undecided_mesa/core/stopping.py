@@ -4,7 +4,7 @@ from numba import types
 from numpy.typing import NDArray
 
 from undecided_mesa.core import outcomes
-from undecided_mesa.core.jit import compiled_when_busy, copy, internal, on_demand, shared
+from undecided_mesa.core.jit import compiled_when_busy, copy, inlined, internal, on_demand, shared
 from undecided_mesa.core.opinions import opinion_of
 from undecided_mesa.core.population import (
     ANCHOR,
@@ -106,7 +106,7 @@ def _is_tied(
     return False
 
 
-@internal
+@inlined
 def _has_settled(
     outcome: int, status: Status, agents: Floats, population: Population, cell: Cell
 ) -> bool:
@@ -138,7 +138,7 @@ def watch_movement(status: Status, convictions: Floats, anchors: Floats) -> None
             return
 
 
-@internal
+@inlined
 def goes_on(status: Status, agents: Floats, population: Population, cell: Cell) -> bool:
     """Judge a run from its fresh counts, at the start and after each step, and set its outcome."""
     outcome = outcome_in(status, population.n_agents)
@@ -174,7 +174,7 @@ def sample_may_tell(status: Status, counted: int, population: Population) -> boo
     return is_split or outcome == outcomes.MIXED
 
 
-@internal
+@inlined
 def surely_goes_on(status: Status, agents: Floats, population: Population, cell: Cell) -> bool:
     """Judge from the counts of just some agents. If this says no, count all and ask `goes_on`."""
     quiet_checks = status.quiet_checks
