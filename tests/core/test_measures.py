@@ -81,6 +81,14 @@ def test_sums_are_exact(values):
     assert sd.item() == pytest.approx(statistics.stdev(values), rel=1e-15, abs=0)
 
 
+@pytest.mark.parametrize(
+    "values", [[5e-324, 1e-300, 3e-300], [-1e-170, 1e-200, 0], [9e149, -1e-160]]
+)
+def test_a_mean_is_exact_at_the_ends_of_the_range(values):
+    mean, _ = ExactSums.of(np.reshape(values, (-1, 1, 1))).mean_and_sd(np.array([len(values)]))
+    assert mean == statistics.mean(values)
+
+
 def spread(run):
     return run.convictions.std()
 

@@ -68,14 +68,13 @@ class ExactSums:
         """
         if not values.size:
             return
-        sizes = np.abs(values)
-        sizes = sizes[(sizes > 0) & (sizes < LARGEST)]
-        if len(sizes):
-            low, high = np.maximum(np.frexp([sizes.min(), sizes.max()])[1] - 53, -1074).tolist()
-            lowest = max(min(low, 2 * low) // _BITS, _LOWEST)
-            wider = self.widened(lowest, max(high, 2 * high + 54) // _BITS + 3)
-            self.digits, self.lowest = wider.digits, wider.lowest
         values = np.ascontiguousarray(values)
+        smallest, largest = _range_of_sizes(values.reshape(-1))
+        if largest:
+            low, high = np.maximum(np.frexp([smallest, largest])[1] - 53, -1074).tolist()
+            lowest = max(min(low, 2 * low) // _BITS, _LOWEST)
+            wider = self.widened(lowest, max(high // _BITS + 3, 2 * high // _BITS + 5))
+            self.digits, self.lowest = wider.digits, wider.lowest
         digits, width = self.digits.reshape(-1), self.digits.shape[-1]
         _add_floats(digits, width, self.lowest, places, values, values.view(np.int64))
 
@@ -87,11 +86,16 @@ class ExactSums:
 
     def mean_and_sd(self, runs: Integers) -> tuple[Floats, Floats]:
         """Give both by [cell, ..., measure]. A sum with a missing value has neither."""
-        total, squares = (_as_integers(self.digits[..., part, :]) for part in (_TOTAL, _SQUARES))
+        # The lower half of the digits is there for the squares, and shorter numbers are quicker.
+        unused = -self.lowest // 2
+        if self.digits[..., _TOTAL, :unused].any():
+            unused = 0
+        total = _as_integers(self.digits[..., _TOTAL, unused:])
+        squares = _as_integers(self.digits[..., _SQUARES, :])
         runs = runs.reshape(-1, *[1] * (total.ndim - 1))
-        shift, count = -_BITS * self.lowest, np.maximum(runs, 1).astype(object)
+        shift, count = -_BITS * (self.lowest + unused), np.maximum(runs, 1).astype(object)
         mean = (total / (count << shift)).astype(float)
-        spread = (count * squares << shift) - total * total
+        spread = (count << 2 * shift + _BITS * self.lowest) * squares - total * total
         variance = (spread / (count * np.maximum(count - 1, 1) << 2 * shift)).astype(float)
         is_known = (runs > 0) & ~self.digits[..., _MISSING, :].any(axis=-1)
         sd = np.where(is_known & (runs > 1), np.sqrt(variance.clip(0)), np.nan)
@@ -101,22 +105,34 @@ class ExactSums:
 def _as_integers(digits: Integers) -> NDArray[np.object_]:
     """Give each row of digits as one of Python's whole numbers, which have no limit."""
     *shape, width = digits.shape
-    words, carry = np.empty((*shape, width + 1), "<u4"), np.zeros(shape, np.int64)
+    words, carry = np.empty((*shape, width + 1), ">u4"), np.zeros(shape, np.int64)
     for place in range(width):
         carry += digits[..., place]
-        words[..., place] = carry  # which keeps the low 32 bits
+        words[..., width - place] = carry  # which keeps the low 32 bits
         carry >>= _BITS
-    words[..., width] = carry
+    words[..., 0] = carry
     rows = words.view(f"V{4 * (width + 1)}").ravel().tolist()
-    numbers = (int.from_bytes(row, "little", signed=True) for row in rows)
-    return np.fromiter(numbers, object, len(rows)).reshape(shape)
+    numbers = np.fromiter(map(int.from_bytes, rows), object, len(rows)).reshape(shape)
+    numbers[carry < 0] -= 1 << _BITS * (width + 1)  # Reading them as signed takes twice as long.
+    return numbers
+
+
+@compiled
+def _range_of_sizes(values: Floats) -> tuple[float, float]:
+    """Give the least and the greatest absolute value, of those that need digits."""
+    smallest, largest = LARGEST, 0.0
+    for place in range(len(values)):
+        size = abs(values[place])
+        if 0 < size < LARGEST:
+            smallest, largest = min(smallest, size), max(largest, size)
+    return smallest, largest
 
 
 @compiled
 def _add_floats(
     digits: Integers, width: int, lowest: int, places: Integers, values: Floats, bits: Integers
 ) -> None:
-    """A float is a whole number times a power of two, and so is each third of its square.
+    """A float is a whole number times a power of two, and so is its square.
 
     `digits` is flat, with `width` of them to a sum, since views of its rows would cost more.
     """
@@ -134,18 +150,29 @@ def _add_floats(
                     whole += 2**52
                 power = max(power, 1) - 1075
                 total, squares = first + _TOTAL * width, first + _SQUARES * width
-                _add_shifted(digits, total, whole, power - origin, 1 if value > 0 else -1)
-                high, low = whole >> 27, whole & (2**27 - 1)
-                _add_shifted(digits, squares, low * low, 2 * power - origin, 1)
-                _add_shifted(digits, squares, 2 * high * low, 2 * power + 27 - origin, 1)
-                _add_shifted(digits, squares, high * high, 2 * power + 54 - origin, 1)
+                halves, sign = (whole & _DIGIT, whole >> _BITS), 1 if value > 0 else -1
+                _add_shifted(digits, total, halves, power - origin, sign)
+                _add_shifted(digits, squares, _squared(*halves), 2 * power - origin, 1)
 
 
 @shared
-def _add_shifted(digits: Integers, first: int, whole: int, shift: int, sign: int) -> None:
-    if shift >= 0:
-        place, shift = np.uint64(first + shift // _BITS), shift % _BITS
-        low, high = (whole & _DIGIT) << shift, (whole >> _BITS) << shift
-        digits[place] += sign * (low & _DIGIT)
-        digits[place + np.uint64(1)] += sign * ((low >> _BITS) + (high & _DIGIT))
-        digits[place + np.uint64(2)] += sign * (high >> _BITS)
+def _squared(low: int, high: int) -> tuple[int, int, int, int]:
+    """Multiply a number of two digits by itself, the long way."""
+    bottom = np.uint64(low) * np.uint64(low)
+    carry, last = np.int64(bottom >> np.uint64(_BITS)), np.int64(bottom & np.uint64(_DIGIT))
+    middle = 2 * high * low + int(carry)
+    top = high * high + (middle >> _BITS)
+    return int(last), middle & _DIGIT, top & _DIGIT, top >> _BITS
+
+
+@shared
+def _add_shifted(
+    digits: Integers, first: int, number: tuple[int, ...], shift: int, sign: int
+) -> None:
+    """Add the digits of `number` times 2 ** `shift`, but for those that fall below `first`."""
+    place, carry = shift // _BITS, 0
+    for digit in (*number, 0):
+        carry += digit << shift % _BITS
+        if place >= 0:
+            digits[np.uint64(first + place)] += sign * (carry & _DIGIT)
+        place, carry = place + 1, carry >> _BITS
