@@ -150,7 +150,7 @@ def test_an_agent_rule_is_recorded_and_changed_alike_in_both_engines():
 
 @pytest.mark.parametrize("threshold", [1, "uniform"])
 def test_lanes_count_and_add_up_a_larger_population_as_a_single_run_does(threshold):
-    given = SMALL | {"n_agents": 303, "threshold": threshold, "until": 4, "every": 1}
+    given = SMALL | {"n_agents": 2103, "threshold": threshold, "until": 4, "every": 1}
     for measures in ("order", "variance"):
         series = sweep({"delta": DELTAS}, measures=measures, **given).series
         last = series.query("delta == 1").drop(columns="delta").reset_index(drop=True)
@@ -158,8 +158,15 @@ def test_lanes_count_and_add_up_a_larger_population_as_a_single_run_does(thresho
         assert_frame_equal(single, last, check_exact=True)
 
 
+def test_the_squares_of_large_counts_do_not_overflow():
+    given = SMALL | {"n_agents": 100_000, "start": "uniform", "until": 1, "every": 1}
+    result = ensemble(threshold=0.1, **given)
+    assert result.runs.positive.min() * 100_000 > 2**15.5
+    assert result.series.sd_positive.iloc[-1] == pytest.approx(result.runs.positive.std())
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("most_logged", [1, 300, 600])
+@pytest.mark.parametrize("most_logged", [1, 1600, 3200])
 def test_runs_of_an_agent_rule_are_the_same_together_as_one_by_one(most_logged, monkeypatch):
     given = {"rule": "adaptive_voter", "n_agents": 30, "runs": 5, "seed": 1, "workers": 1}
     given |= {"every": 1, "until": "still", "measures": "active_ties"}
@@ -212,7 +219,7 @@ def test_the_memory_of_an_average_does_not_grow_with_the_steps():
         return most
 
     peak(10)
-    assert peak(1_000_000) < 1.2 * peak(250_000)
+    assert peak(2_000_000) < 1.2 * peak(500_000)
 
 
 def test_a_window_that_is_not_steady_is_warned_of(recwarn):

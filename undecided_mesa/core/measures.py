@@ -1,11 +1,13 @@
 """The built-in measures. Each is declared once, here, and both engines call the same code."""
 
+import inspect
 from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
 import numba
 import numpy as np
+from numba.core.typing import Signature
 from numpy.typing import ArrayLike, NDArray
 
 from undecided_mesa.core.jit import allocating, compiled, internal
@@ -44,7 +46,7 @@ class Snapshot(NamedTuple):
     neighbours: NDArray[np.uint32]
 
 
-MeasureFunction = Callable[[Summary, Snapshot], float]
+MeasureFunction = Callable[[Summary], float] | Callable[[Summary, Snapshot], float]
 
 
 class BuiltIn(NamedTuple):
@@ -58,72 +60,74 @@ MEASURES: dict[str, BuiltIn] = {}
 
 
 def built_in(
-    label: str, *, reads_moments: bool = False, reads_agents: bool = False
+    label: str, *, reads_moments: bool = False
 ) -> Callable[[MeasureFunction], MeasureFunction]:
     """Declare a measure under its function's name. It is compiled when it is first asked for.
+
+    The function takes a `summary`. If it needs single agents, which costs more, it takes a
+    `snapshot` too.
 
     Args:
         label: What plots call it.
         reads_moments: Whether it reads the summary's mean or variance.
-        reads_agents: Whether it reads the snapshot, which is otherwise not filled in.
     """
 
     def declare(function: MeasureFunction) -> MeasureFunction:
-        measure = BuiltIn(label, function, reads_moments, reads_agents)
-        MEASURES[function.__name__] = measure
+        reads_agents = "snapshot" in inspect.signature(function).parameters
+        MEASURES[function.__name__] = BuiltIn(label, function, reads_moments, reads_agents)
         return function
 
     return declare
 
 
 @built_in("mean conviction", reads_moments=True)
-def conviction(summary: Summary, snapshot: Snapshot) -> float:
+def conviction(summary: Summary) -> float:
     return summary.mean
 
 
 @built_in("variance of convictions", reads_moments=True)
-def variance(summary: Summary, snapshot: Snapshot) -> float:
+def variance(summary: Summary) -> float:
     return summary.variance
 
 
-@built_in("number of clusters", reads_agents=True)
+@built_in("number of clusters")
 def clusters(summary: Summary, snapshot: Snapshot) -> float:
     count, _ = _groups(snapshot, summary.max_conviction)
     return count
 
 
-@built_in("share of ties between opponents", reads_agents=True)
+@built_in("share of ties between opponents")
 def cross_ties(summary: Summary, snapshot: Snapshot) -> float:
     return _share_of_ties(summary, snapshot, 2)
 
 
 @built_in("share of the smaller camp")
-def minority(summary: Summary, snapshot: Snapshot) -> float:
+def minority(summary: Summary) -> float:
     return min(summary.positive, summary.negative) / summary.n_agents
 
 
 @built_in("whether the positive lead")
-def positive_ahead(summary: Summary, snapshot: Snapshot) -> float:
+def positive_ahead(summary: Summary) -> float:
     return summary.positive > summary.negative
 
 
 @built_in("order parameter, |m|")
-def order(summary: Summary, snapshot: Snapshot) -> float:
+def order(summary: Summary) -> float:
     return abs(summary.positive - summary.negative) / summary.n_agents
 
 
-@built_in("share of the largest cluster", reads_agents=True)
+@built_in("share of the largest cluster")
 def largest_cluster(summary: Summary, snapshot: Snapshot) -> float:
     _, largest = _groups(snapshot, summary.max_conviction)
     return largest / summary.n_agents
 
 
-@built_in("share of active ties", reads_agents=True)
+@built_in("share of active ties")
 def active_ties(summary: Summary, snapshot: Snapshot) -> float:
     return _share_of_ties(summary, snapshot, 1)
 
 
-@built_in("correlation with the neighbours' mean", reads_agents=True)
+@built_in("correlation with the neighbours' mean")
 def neighbour_correlation(summary: Summary, snapshot: Snapshot) -> float:
     """Pearson's, over the agents who have neighbours. Without a network or a spread, it is 0."""
     own, around, count = np.empty(summary.n_agents), np.empty(summary.n_agents), 0
@@ -147,7 +151,7 @@ def neighbour_correlation(summary: Summary, snapshot: Snapshot) -> float:
     return products / count / np.sqrt(own_variance * around_variance)
 
 
-@built_in("bimodality coefficient", reads_moments=True, reads_agents=True)
+@built_in("bimodality coefficient", reads_moments=True)
 def bimodality(summary: Summary, snapshot: Snapshot) -> float:
     """Sarle's, (skewness² + 1) / kurtosis. Without a spread, it is 0."""
     spread = np.sqrt(summary.variance)
@@ -319,20 +323,28 @@ def snapshot_of(
 
 
 NO_AGENTS = snapshot_of(np.empty(0), (), np.empty(0, np.int64), np.empty(0, np.uint32))
-_SIGNATURE = numba.float64(numba.typeof(Summary(0, 0, 0, 0.0, 0.0, 0.0)), numba.typeof(NO_AGENTS))
+
+
+def _arguments(name: str, summary: Summary, snapshot: Snapshot) -> tuple[object, ...]:
+    return (summary, snapshot) if MEASURES[name].reads_agents else (summary,)
+
+
+def _signature(name: str) -> Signature:
+    examples = _arguments(name, Summary(0, 0, 0, 0.0, 0.0, 0.0), NO_AGENTS)
+    return numba.float64(*map(numba.typeof, examples))
 
 
 @cache  # for ever, since kernels hold its address
 def _machine_code(name: str) -> Any:
     function: Any = compiled(MEASURES[name].function)
     if not numba.config.DISABLE_JIT:
-        function.compile(_SIGNATURE)
+        function.compile(_signature(name))
     return function
 
 
 @cache
 def address_of(name: str) -> int:
-    return native_address(_machine_code(name), _SIGNATURE)
+    return native_address(_machine_code(name), _signature(name))
 
 
 def measures_at(names: Sequence[str], snapshot: Snapshot, max_conviction: float) -> list[float]:
@@ -344,6 +356,8 @@ def measures_at(names: Sequence[str], snapshot: Snapshot, max_conviction: float)
     camps = {"positive": positive, "negative": negative, "undecided": count - positive - negative}
     summary = Summary(count, positive, negative, *moments, float(max_conviction))
     return [
-        camps[name] / count if name in camps else _machine_code(name)(summary, snapshot)
+        camps[name] / count
+        if name in camps
+        else _machine_code(name)(*_arguments(name, summary, snapshot))
         for name in names
     ]

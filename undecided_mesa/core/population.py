@@ -23,7 +23,7 @@ def dtype_of(record: type[Record]) -> np.dtype[Any]:
 
     The fields are attributes of the array's items, both in Python and in compiled code.
     """
-    kinds = {float: "f8", int: "i8", bool: "?"}
+    kinds = {float: "f8", int: "i8", np.int32: "i4", bool: "?"}
     fields = [(name, kinds[kind]) for name, kind in get_annotations(record).items()]
     return np.dtype((np.record, np.dtype(fields, align=True)))
 

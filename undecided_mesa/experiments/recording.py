@@ -11,6 +11,7 @@ import numpy as np
 from undecided_mesa.core.errors import InputError, shown
 from undecided_mesa.core.population import Integers
 from undecided_mesa.core.validators import MAX_AXIS_VALUES, SWITCH, Number
+from undecided_mesa.fast.observer import NO_ROW
 from undecided_mesa.parameters.checked import Parameters
 from undecided_mesa.parameters.declarations import MAX_STEPS
 
@@ -73,10 +74,11 @@ class Recording:
             return (steps + (self.period - 1)) // self.period
         return np.searchsorted(self._listed, steps)
 
-    def is_recorded(self, steps: Integers) -> np.ndarray:
-        if self.period:
-            return steps // self.period * self.period == steps  # NumPy divides faster than %
-        return self._listed.take(self.rows_from(steps), mode="clip") == steps
+    def rows_at(self, steps: Integers) -> Integers:
+        """Give the series' row at each step, or NO_ROW if it has none there."""
+        rows = self.rows_from(steps)
+        recorded = rows * self.period if self.period else self._listed.take(rows, mode="clip")
+        return np.where(recorded == steps, rows, NO_ROW)
 
     def recorded_steps(self, last_step: int) -> Integers:
         """Give the steps of a series whose longest run ended at `last_step`."""
@@ -99,9 +101,6 @@ class Recording:
             averaged = np.arange(start, min(last + 1, start + most))
             steps = np.concatenate([steps[steps < start], averaged])
         return steps[:most]
-
-    def binned_among(self, steps: Integers) -> Integers:
-        return steps[self.is_recorded(steps)] if self.bins and self.every else steps[:0]
 
     def described(self) -> dict[str, object]:
         """Give the keywords that ask for this, as a record holds them."""

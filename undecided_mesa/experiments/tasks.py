@@ -16,7 +16,6 @@ from undecided_mesa.experiments.experiment import CellNumbers, Experiment, Flag,
 from undecided_mesa.experiments.recording import ALWAYS_AVERAGED
 from undecided_mesa.experiments.totals import (
     ENDING,
-    NO_ROW,
     KeptState,
     StepSums,
     Totals,
@@ -122,11 +121,7 @@ class Recorder:
     def _add_steps(self, log: Observations, held: bool = False) -> None:
         """Add rows to the series and the density: at their steps, or if `held` from there on."""
         recording, keys, n_cells = self._recording, log.keys, self._finals.shape[1]
-        rows = recording.rows_from(keys["step"])
-        if not held:
-            rows[keys["is_last"]] = NO_ROW
-            if recording.burn_in is not None:  # which has the steps between observed too
-                rows[~recording.is_recorded(keys["step"])] = NO_ROW
+        rows = recording.rows_from(keys["step"].astype(np.int64)) if held else keys["row"]
         if recording.has_series:
             recording.check_size(n_cells, int(rows.max()), len(self._in_series))
             add_counts = partial(add_camps, keys, self._n_agents)

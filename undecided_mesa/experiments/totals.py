@@ -25,7 +25,6 @@ SUMS = (
     "steps_squared_high",
     "steps_squared_low",
 )
-NO_ROW = -(2**62)  # so far below 0 that no cell's place in a series makes up for it
 
 AddCounts = Callable[[Integers, Integers], None]  # takes sums by [place, column], and the places
 
@@ -87,7 +86,8 @@ class StepSums:
             sums = self.empty(
                 len(self.counts), needed - first, self.counts.shape[2], values.shape[1]
             )
-        places = cells * sums.n_rows - first + rows
+        places = cells * np.int64(sums.n_rows)
+        places += rows - first if held else rows
         add_counts(sums.counts.reshape(-1, self.counts.shape[2]), places)
         sums.measures.add_values(places, values)
         if held:
@@ -136,8 +136,9 @@ def add_histograms(histograms: Integers, sums: Integers, places: Integers) -> No
 def add_camps(keys: NDArray[Key], n_agents: int, sums: Integers, places: Integers) -> None:
     """Add the sizes of the CAMPS, and then their squares."""
     for row in range(len(places)):
-        place, positive, negative = places[row], keys[row].positive, keys[row].negative
+        place, key = places[row], keys[row]
         if place >= 0:
+            positive, negative = np.int64(key.positive), np.int64(key.negative)
             for camp, size in enumerate((positive, negative, n_agents - positive - negative)):
                 sums[place, camp] += size
                 sums[place, len(CAMPS) + camp] += size * size

@@ -84,17 +84,23 @@ class Runs:
         self._observer, self._has_started, self._keeps_agents = NO_OBSERVER, False, keep_agents
 
     def observe(
-        self, measures: Sequence[str | None], edges: Sequence[float], n_over_time: int
+        self,
+        measures: Sequence[str | None],
+        edges: Sequence[float],
+        n_over_time: int,
+        bins_rows: bool,
     ) -> None:
         """Have `advance` give these built-in measures, and histograms between these edges.
 
-        The first `n_over_time` measures are taken during a run, and all at its end.
+        The first `n_over_time` measures are taken during a run, and all at its end. There is a
+        histogram at its end, and with `bins_rows` at each row of the series.
         """
         self._observer = observer_of(
             measures,
             edges,
             self.arrays.population._replace(**self._ties),
             n_over_time,
+            bins_rows,
         )
 
     @property
@@ -107,11 +113,11 @@ class Runs:
         return (self.statuses["outcome"] == UNFINISHED) & has_steps_left
 
     def advance(
-        self, pause: int, steps: Integers, binned_steps: Integers, cancelled: NDArray[np.bool_]
+        self, pause: int, steps: Integers, rows: Integers, cancelled: NDArray[np.bool_]
     ) -> Observations:
         """Go on up to the step `pause`. Setting `cancelled[0]` abandons the work.
 
-        Each run is observed at its end and at `steps`, with histograms at `binned_steps`.
+        Each run is observed at its end and at `steps`, which are these `rows` of the series.
         """
         assert self._keeps_agents or not self._has_started, "There are no agents to go on from."
         arrays, observer = self.arrays, self._observer
@@ -124,7 +130,7 @@ class Runs:
             )
             observer = observer._replace(
                 steps=steps,
-                binned_steps=binned_steps,
+                rows=rows,
                 thresholds=population.thresholds,
                 log=log,
                 logged=np.zeros(1, np.int64),

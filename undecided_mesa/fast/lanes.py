@@ -11,7 +11,7 @@ import numpy as np
 
 from undecided_mesa.compiler.operands import THRESHOLD
 from undecided_mesa.core.draws import Draws, fill_drawn
-from undecided_mesa.core.jit import compiled, copy, internal, on_demand, shared
+from undecided_mesa.core.jit import compiled, copy, inlined, internal, on_demand, shared
 from undecided_mesa.core.opinions import opinion_of
 from undecided_mesa.core.outcomes import FAILED
 from undecided_mesa.core.population import (
@@ -34,7 +34,7 @@ from undecided_mesa.core.stopping import (
     surely_goes_on,
 )
 from undecided_mesa.fast.loops import Loops, apply_rule
-from undecided_mesa.fast.observer import VACANT, Observer, is_among, observe_block
+from undecided_mesa.fast.observer import VACANT, Observer, moment_of, observe_block
 from undecided_mesa.fast.simd import LANES, lane, lanewise, row, set_row, zeros
 from undecided_mesa.fast.single_run import Batch, continue_run, next_look, select_graph
 
@@ -154,16 +154,19 @@ def _judge_block(
     return ended
 
 
-@internal
+@inlined
 def _observe_and_vacate(
-    tile: Tile, index: int, is_due: bool, ended: int, batch: Batch, run: int, observer: Observer
+    tile: Tile, index: int, step: int, ended: int, batch: Batch, run: int, observer: Observer
 ) -> None:
-    if observer.is_on:
+    moment = moment_of(observer, run, step)
+    if moment.is_due or (ended and observer.is_on):
         convictions, occupants = tile.agents[index, CONVICTION], tile.occupants[index]
-        thresholds, statuses = tile.parameters[index, THRESHOLD], batch.statuses[run]
+        common, statuses = tile.parameters[index, THRESHOLD], batch.statuses[run]
         observe_block(
-            observer, convictions, thresholds, occupants, statuses, batch.cells, run, is_due, ended
+            observer, convictions, common, occupants, statuses, batch.cells, moment, ended
         )
+    if not ended:
+        return
     for position in range(LANES):
         if ended >> position & 1:
             if len(batch.agents):
@@ -242,7 +245,7 @@ def run_in_lanes(
                     _pack(tile, slot, cell, batch.parameters[cell], batch.agents[run, cell])
                     slot, step = slot + 1, statuses[cell].steps
         else:
-            start, is_due = draw_start(seed, population), is_among(step, observer.steps)
+            start = draw_start(seed, population)
             for cell in range(first, stop):
                 slot = cell - first
                 fill_start(scratch, start, population, cells[cell])
@@ -250,8 +253,7 @@ def run_in_lanes(
                 if slot % LANES == LANES - 1 or cell == stop - 1:
                     index = slot // LANES
                     ended = _judge_block(tile, index, step, population, cells, statuses)
-                    if ended or is_due:
-                        _observe_and_vacate(tile, index, is_due, ended, batch, run, observer)
+                    _observe_and_vacate(tile, index, step, ended, batch, run, observer)
 
         while step < batch.pause and _repack(tile, batch.parameters) > 1:
             length, drawn = min(STEPS_PER_TURN, batch.pause - step), 0
@@ -269,10 +271,8 @@ def run_in_lanes(
                     failed = apply_rule(loops.in_lanes, block, loops.traits, own, schedule, now)
                     if failed:
                         _vacate_failed(tile, index, now, failed, statuses)
-                    is_due = is_among(now, observer.steps)
                     ended = _judge_block(tile, index, now, population, cells, statuses)
-                    if ended or is_due:
-                        _observe_and_vacate(tile, index, is_due, ended, batch, run, observer)
+                    _observe_and_vacate(tile, index, now, ended, batch, run, observer)
             step += length
 
         # What is left is the last run, or else all those that have reached the pause.

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from undecided_mesa.compiler.elementary import bits_of
-from undecided_mesa.core.jit import internal, on_demand, shared
+from undecided_mesa.core.jit import inlined, internal, on_demand, shared
 from undecided_mesa.core.measures import (
     MEASURES,
     NO_AGENTS,
@@ -28,16 +28,20 @@ from undecided_mesa.core.stopping import Statuses
 from undecided_mesa.fast.simd import LANES, lane, lanewise, row, zeros
 
 VACANT = -1  # a lane that holds no cell
-_STRETCH = 128  # agents, and a multiple of four
+NO_ROW = -(2**31)  # so far below 0 that no cell's place in a series makes up for it
+_STRETCH = 1024  # agents that stay in the cache, and a multiple of four
 
 
 class Key(Record):  # type: ignore[misc]
-    run: int
-    cell: int
-    step: int
+    """A long log costs what its bytes do, and 32 bits hold any number of agents or steps."""
+
+    run: np.int32
+    cell: np.int32
+    step: np.int32
+    row: np.int32  # of the series, or NO_ROW between its steps and at a run's end
     is_last: bool
-    positive: int
-    negative: int
+    positive: np.int32
+    negative: np.int32
 
 
 KEY = dtype_of(Key)
@@ -63,6 +67,18 @@ class Observations(NamedTuple):
         return Observations(self.keys[which], self.values[which], self.histograms[which])
 
 
+class Column(Record):  # type: ignore[misc]
+    address: int  # of its measure, or 0 where Python fills it in
+    reads_agents: bool
+
+
+def _columns_of(names: Sequence[str | None]) -> NDArray[Column]:
+    rows = [
+        (address_of(name), MEASURES[name].reads_agents) if name else (0, False) for name in names
+    ]
+    return np.array(rows, dtype_of(Column))
+
+
 class Wanted(NamedTuple):
     """The first so many of an observer's measures, and what they read."""
 
@@ -80,28 +96,37 @@ class Wanted(NamedTuple):
 class Observer(NamedTuple):
     is_on: bool
     steps: Integers  # in order: when to observe, besides at a run's end
-    binned_steps: Integers  # those of them that need a histogram
-    measures: Integers  # an address for each column, or 0 where Python fills it in
+    rows: Integers  # for the `Key` at each of them
+    measures: NDArray[Column]
     model_state: Floats  # copied into the columns after those
     during_run: Wanted
     at_end: Wanted
     edges: Floats
+    bins_rows: bool  # whether each row of the series has a histogram, as a run's end does
     thresholds: Floats
     snapshot: Snapshot
     log: Observations
     logged: Integers  # [the number of rows that are filled]
 
 
+class Moment(NamedTuple):
+    run: int
+    step: int
+    is_due: bool  # whether the step is among the observer's
+    row: int  # of the series, or NO_ROW
+
+
 _NO_INTEGERS, _NO_FLOATS = np.empty(0, np.int64), np.empty(0)
 NO_OBSERVER = Observer(
     is_on=False,
     steps=_NO_INTEGERS,
-    binned_steps=_NO_INTEGERS,
-    measures=_NO_INTEGERS,
+    rows=_NO_INTEGERS,
+    measures=_columns_of(()),
     model_state=_NO_FLOATS,
     during_run=Wanted.of(()),
     at_end=Wanted.of(()),
     edges=_NO_FLOATS,
+    bins_rows=False,
     thresholds=_NO_FLOATS,
     snapshot=NO_AGENTS,
     log=Observations.blank(0, 0, 0),
@@ -114,6 +139,7 @@ def observer_of(
     edges: Sequence[float],
     population: Population,
     n_over_time: int,
+    bins_rows: bool,
 ) -> Observer:
     """`measures` has a built-in measure's name for each column, or None to leave it empty.
 
@@ -123,28 +149,29 @@ def observer_of(
     snapshot = snapshot_of(
         np.empty(count), np.empty(count, np.int8), population.offsets, population.neighbours
     )
-    addresses = [address_of(name) if name else 0 for name in measures]
     return NO_OBSERVER._replace(
         is_on=True,
-        measures=np.array(addresses, np.int64),
+        measures=_columns_of(measures),
         during_run=Wanted.of(measures[:n_over_time]),
         at_end=Wanted.of(measures),
         edges=np.array(edges, float),
+        bins_rows=bins_rows,
         thresholds=population.thresholds,
         snapshot=snapshot,
     )
 
 
-@shared
-def is_among(step: int, steps: Integers) -> bool:
-    low, high = 0, len(steps)
+@inlined
+def moment_of(observer: Observer, run: int, step: int) -> Moment:
+    steps, low, high = observer.steps, 0, len(observer.steps)
     while low < high:
         middle = (low + high) // 2
         if steps[middle] < step:
             low = middle + 1
         else:
             high = middle
-    return low < len(steps) and steps[low] == step
+    is_due = low < len(steps) and steps[low] == step
+    return Moment(run, step, is_due, observer.rows[low] if is_due else NO_ROW)
 
 
 @on_demand()
@@ -153,8 +180,8 @@ def observe_run(
     convictions: Floats,
     statuses: Statuses,
     cells: Cells,
-    run: int,
     cell: int,
+    moment: Moment,
     is_last: bool,
 ) -> None:
     """Add a row to the log. The run's status must hold whole counts."""
@@ -163,7 +190,7 @@ def observe_run(
     if (observer.at_end if is_last else observer.during_run).reads_moments:
         mean, variance = mean_and_variance(convictions)
     summary = Summary(count, status.positive, status.negative, mean, variance, bound)
-    _log(observer, convictions, summary, cells[cell].threshold, run, cell, status.steps, is_last)
+    _log(observer, convictions, summary, cells[cell].threshold, cell, moment, is_last)
 
 
 @on_demand()
@@ -174,22 +201,20 @@ def observe_block(
     occupants: Integers,
     statuses: Statuses,
     cells: Cells,
-    run: int,
-    is_due: bool,
+    moment: Moment,
     ended: int,
 ) -> None:
-    """Observe each run of a block if `is_due`, and else those that have a bit in `ended`."""
+    """Observe each run of a block if that is due, and else those that have a bit in `ended`."""
     positives = negatives = means = variances = zeros()
-    reads_moments = (observer.at_end if ended else observer.during_run).reads_moments
     thresholds, common = observer.thresholds, row(common_thresholds, 0)
-    if reads_moments:
+    if (observer.at_end if ended else observer.during_run).reads_moments:
         positives, negatives, means = _lane_counts_and_means(convictions, thresholds, common)
         variances = _lane_variances(convictions, means)
-    elif is_due:
-        positives, negatives = _lane_counts(convictions, thresholds, common, positives, negatives)
+    elif moment.is_due:
+        positives, negatives = _lane_counts(convictions, thresholds, common)
     for position in range(LANES):
         cell, is_last = occupants[position], (ended >> position & 1) == 1
-        if cell != VACANT and (is_due or is_last):
+        if cell != VACANT and (moment.is_due or is_last):
             status, values = statuses[cell], cells[cell]
             summary = Summary(
                 len(convictions),
@@ -200,7 +225,7 @@ def observe_block(
                 values.max_conviction,
             )
             own = convictions[:, position]
-            _log(observer, own, summary, values.threshold, run, cell, status.steps, is_last)
+            _log(observer, own, summary, values.threshold, cell, moment, is_last)
 
 
 @shared
@@ -209,27 +234,29 @@ def _log(
     convictions: Floats,
     summary: Summary,
     threshold: float,
-    run: int,
     cell: int,
-    step: int,
+    moment: Moment,
     is_last: bool,
 ) -> None:
     place = observer.logged[0]
     observer.logged[0] += 1
-    key = observer.log.keys[place]
-    key.run, key.cell, key.step, key.is_last = run, cell, step, is_last
+    key, values = observer.log.keys[place], observer.log.values[place]
+    key.run, key.cell, key.step, key.is_last = moment.run, cell, moment.step, is_last
+    key.row = NO_ROW if is_last else moment.row
     key.positive, key.negative = summary.positive, summary.negative
-    if len(observer.edges) and (is_last or is_among(step, observer.binned_steps)):
+    if len(observer.edges) and (is_last or (observer.bins_rows and moment.row != NO_ROW)):
         _fill_histogram(observer.log.histograms[place], convictions, observer.edges)
     wanted = observer.at_end if is_last else observer.during_run
     if wanted.reads_agents:
         _fill_snapshot(observer.snapshot, convictions, observer.thresholds, threshold)
     for column in range(wanted.n_measures):
-        address = observer.measures[column]
-        if address:
-            observer.log.values[place, column] = call_at(address, (summary, observer.snapshot))
+        measure = observer.measures[column]
+        if measure.reads_agents:
+            values[column] = call_at(measure.address, (summary, observer.snapshot))
+        elif measure.address:
+            values[column] = call_at(measure.address, (summary,))
     for number in range(len(observer.model_state)):
-        observer.log.values[place, len(observer.measures) + number] = observer.model_state[number]
+        values[len(observer.measures) + number] = observer.model_state[number]
 
 
 @internal
@@ -258,20 +285,22 @@ def _fill_histogram(counts: Integers, convictions: Floats, edges: Floats) -> Non
             counts[place] += 1
 
 
-@internal
-def _lane_counts(
-    convictions: Floats, thresholds: Floats, common: Floats, positives: Floats, negatives: Floats
+@shared
+def _with_agent(
+    counts: tuple[Floats, Floats], one: Floats, agent: int, thresholds: Floats, common: Floats
 ) -> tuple[Floats, Floats]:
-    """Add these agents to the counts so far."""
+    """Add an agent, whose conviction in each lane is `one`, to the positive and the negative."""
     if len(thresholds):
-        for agent in range(len(convictions)):
-            one, own = row(convictions, agent), thresholds[agent]
-            positives, negatives = lanewise(_count, (positives, negatives, one, own))
-    else:
-        for agent in range(len(convictions)):
-            one = row(convictions, agent)
-            positives, negatives = lanewise(_count, (positives, negatives, one, common))
-    return positives, negatives
+        return lanewise(_count, (*counts, one, thresholds[agent]))
+    return lanewise(_count, (*counts, one, common))
+
+
+@internal
+def _lane_counts(convictions: Floats, thresholds: Floats, common: Floats) -> tuple[Floats, Floats]:
+    counts = zeros(), zeros()
+    for agent in range(len(convictions)):
+        counts = _with_agent(counts, row(convictions, agent), agent, thresholds, common)
+    return counts
 
 
 # The lanes add up in the very order in which `mean_and_variance` adds up one run.
@@ -281,23 +310,23 @@ def _lane_counts(
 def _lane_counts_and_means(
     convictions: Floats, thresholds: Floats, common: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """Go by stretches that fit the first cache. One loop for both would run out of registers."""
-    positives = negatives = a = b = c = d = zeros()
-    count = len(convictions)
-    for start in range(0, count, _STRETCH):
-        stop = min(start + _STRETCH, count)
-        positives, negatives = _lane_counts(
-            convictions[start:stop], thresholds[start:stop], common, positives, negatives
-        )
-        for first in range(start, stop // 4 * 4, 4):
-            w, x = row(convictions, first), row(convictions, first + 1)
-            y, z = row(convictions, first + 2), row(convictions, first + 3)
-            a, b = lanewise(_add, (a, b, w, x))
-            c, d = lanewise(_add, (c, d, y, z))
-    for last in range(count // 4 * 4, count):
-        a, _ = lanewise(_add, (a, a, row(convictions, last), a))
+    """Take the four running sums in turn. All at once, they would run out of registers."""
+    counts, count = (zeros(), zeros()), len(convictions)
+    a = b = c = d = zeros()
+    whole = count // 4 * 4
+    for start in range(0, whole, _STRETCH):
+        for first in range(start, start + 4):
+            for agent in range(first, min(start + _STRETCH, whole), 4):
+                one = row(convictions, agent)
+                counts = _with_agent(counts, one, agent, thresholds, common)
+                a, _ = lanewise(_add, (a, one))
+            a, b, c, d = b, c, d, a
+    for last in range(whole, count):
+        one = row(convictions, last)
+        counts = _with_agent(counts, one, last, thresholds, common)
+        a, _ = lanewise(_add, (a, one))
     means, _ = lanewise(_mean_of_sums, (a, b, c, d, float(count)))
-    return positives, negatives, means
+    return counts[0], counts[1], means
 
 
 @internal
@@ -327,8 +356,8 @@ def _count(operands: tuple[float, ...]) -> tuple[float, float]:
 
 @shared
 def _add(operands: tuple[float, ...]) -> tuple[float, float]:
-    a, b, x, y = operands
-    return a + x, b + y
+    total, conviction = operands
+    return total + conviction, 0.0
 
 
 @shared

@@ -31,7 +31,7 @@ from undecided_mesa.core.stopping import (
     watch_movement,
 )
 from undecided_mesa.fast.loops import Loops, apply_rule
-from undecided_mesa.fast.observer import Observer, is_among, observe_run
+from undecided_mesa.fast.observer import Observer, moment_of, observe_run
 
 
 class Batch(NamedTuple):
@@ -105,10 +105,12 @@ def continue_run(
                 return
         if population.until == STILL:
             watch_movement(status, agents[CONVICTION], agents[ANCHOR])
-        is_due = is_among(status.steps, observer.steps)
-        running = judge(status, agents, population, batch.cells[cell], is_due)
-        if is_due or (observer.is_on and not running):
-            observe_run(observer, agents[CONVICTION], statuses, batch.cells, run, cell, not running)
+        moment = moment_of(observer, run, status.steps)
+        running = judge(status, agents, population, batch.cells[cell], moment.is_due)
+        if moment.is_due or (observer.is_on and not running):
+            observe_run(
+                observer, agents[CONVICTION], statuses, batch.cells, cell, moment, not running
+            )
 
 
 @internal

@@ -34,7 +34,7 @@ from undecided_mesa.core.start import draw_start, fill_start
 from undecided_mesa.core.stopping import agreement_of, has_ended, watch_movement
 from undecided_mesa.fast.engine import Runs
 from undecided_mesa.fast.loops import address_of_loop, apply_rule, call_loop
-from undecided_mesa.fast.observer import Observer, is_among, observe_run
+from undecided_mesa.fast.observer import Observer, moment_of, observe_run
 from undecided_mesa.fast.single_run import Batch, judge, select_graph
 from undecided_mesa.networks.adjacency import Adjacency
 from undecided_mesa.parameters.arrays import RunArrays
@@ -165,14 +165,14 @@ def _run_turns(
             status.agreement = agreement_of(turns.opinions)
             if now.until == STILL:
                 watch_movement(status, turns.values, turns.anchors)
-            is_due = is_among(status.steps, observer.steps)
-            running = judge(status, turns.rows, now, batch.cells[cell], is_due)
-            if is_due or (observer.is_on and not running):
+            moment = moment_of(observer, run, status.steps)
+            running = judge(status, turns.rows, now, batch.cells[cell], moment.is_due)
+            if moment.is_due or (observer.is_on and not running):
                 if observer.at_end.reads_agents:
                     _call(turns, PACK_TIES, seed, status.steps, schedule)
                     fill_labels(observer.snapshot.labels, turns.opinions)
                 convictions = turns.rows[CONVICTION]
-                observe_run(observer, convictions, statuses, batch.cells, run, cell, not running)
+                observe_run(observer, convictions, statuses, batch.cells, cell, moment, not running)
     return 0
 
 

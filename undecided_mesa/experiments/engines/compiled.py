@@ -27,7 +27,7 @@ from undecided_mesa.experiments.experiment import (
 )
 from undecided_mesa.experiments.measures import EndedRun, read_only
 from undecided_mesa.fast.engine import Runs, cells_per_tile
-from undecided_mesa.fast.observer import Observations
+from undecided_mesa.fast.observer import KEY, Observations
 from undecided_mesa.fast.turns import TurnRuns
 from undecided_mesa.mesa_engine.rule_calls import Encounters
 from undecided_mesa.networks.adjacency import Adjacency
@@ -41,7 +41,7 @@ if TYPE_CHECKING:
     from undecided_mesa.model import UndecidedModel
 
 _MOST_HELD = 1_000_000  # agents, of runs that pause or whose ends are looked at
-_MOST_LOGGED = 500_000  # numbers, before runs pause to have them added up
+_MOST_LOGGED = 8_000_000  # bytes, before runs pause to have them added up
 _MOST_WORLDS = 8
 _USUAL_STEPS = 250  # a guess, for runs whose length is not known
 _SHORT_RUN = 2_000_000  # encounters, which Mesa agents repeat in a few seconds
@@ -118,10 +118,8 @@ def _has_functions(experiment: Experiment) -> bool:
 
 
 def _rows_to_log(experiment: Experiment) -> int:
-    recording = experiment.recording
-    # Each pause takes all the sums of a series through the processor's cache, so have fewer.
-    most = _MOST_LOGGED * (4 if recording.has_series else 1)
-    return most // (6 + len(experiment.measured) + recording.n_bins)
+    size = KEY.itemsize + 8 * (len(experiment.measured) + experiment.recording.n_bins)
+    return _MOST_LOGGED // size
 
 
 def _runs_that_fit_the_log(experiment: Experiment, n_cells: int, n_steps: int) -> int:
@@ -172,7 +170,7 @@ def _run_batch(
     if experiment.measured or recording.over_time or recording.bins:
         built_in = [measure.built_in for measure in experiment.measures]
         n_over_time = sum(one.name in experiment.over_time for one in experiment.measures)
-        runs.observe(built_in, recording.bins, n_over_time)
+        runs.observe(built_in, recording.bins, n_over_time, bins_rows=bool(recording.every))
     step, last = -1, int(runs.arrays.cells["max_steps"].max())
     varied = experiment.columns_by_cell(cells) if given.changes else {}
     changes = deque(given.changes.by_step.items() if given.changes else ())
@@ -183,7 +181,7 @@ def _run_batch(
             most = 1
         steps = recording.steps_to_observe(step + 1, stop, most)
         step = int(steps[-1]) if len(steps) == most else stop
-        log = runs.advance(step, steps, recording.binned_among(steps), cancelled)
+        log = runs.advance(step, steps, recording.rows_at(steps), cancelled)
         if cancelled[0]:
             return
         if np.count_nonzero(has_failed := runs.statuses["outcome"] == FAILED):

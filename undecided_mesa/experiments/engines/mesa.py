@@ -30,7 +30,7 @@ from undecided_mesa.experiments.measures import (
     unknown_measure,
 )
 from undecided_mesa.experiments.user_classes import Code
-from undecided_mesa.fast.observer import Observations
+from undecided_mesa.fast.observer import NO_ROW, Observations
 from undecided_mesa.mesa_engine.subclasses import NO_DEFAULT, OPTIONS, named_by, passed_on
 from undecided_mesa.networks.adjacency import Adjacency
 from undecided_mesa.networks.sources import NetworkFunction, Topology
@@ -201,7 +201,7 @@ class MesaEngine(Engine):
                     rows.append(_observed(model, experiment, cell, step, is_last=False))
             release(model)
             if is_due and recording.measures_over_time:
-                rows[-1].keys["is_last"] = True
+                rows[-1].keys["is_last"], rows[-1].keys["row"] = True, NO_ROW
             else:
                 rows = rows[:-1] if is_due else rows
                 rows.append(_observed(model, experiment, cell, step, is_last=True))
@@ -244,7 +244,8 @@ def _observed(
     """Give the model as it is now, as one row of the log that the compiled engine would keep."""
     recording, counts = experiment.recording, model._run.status.counts
     row = Observations.blank(1, len(experiment.measured), recording.n_bins)
-    row.keys[0] = (0, 0, step, is_last, counts["positive"], counts["negative"])
+    in_series = NO_ROW if is_last else recording.rows_at(np.array(step))
+    row.keys[0] = (0, 0, step, in_series, is_last, counts["positive"], counts["negative"])
     if recording.bins:
         row.histograms[0], _ = np.histogram(model.convictions, recording.bins)
     if is_last or recording.measures_over_time:
