@@ -5,11 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.timing import cost, encounters_of, in_turn, ratios_of
+from benchmarks.timing import side_by_side, spread
 from undecided_mesa import sweep
 
 GRID = {"confidence": np.linspace(0.1, 1, 64)}
 CASES = {
+    "The plain sweep itself, as a check of the method": {},
     "The variance at every step": {"measures": "variance", "every": 1},
     "The variance at every tenth step": {"measures": "variance", "every": 10},
     "Steady averages over the second half": {"burn_in": 100},
@@ -19,22 +20,16 @@ CASES = {
 }
 
 
-def swept(runs=100, **options):
-    def work(seed):
-        given = {"rule": "deffuant", "until": 200, "workers": 1, "progress": False}
+def swept(options, seed, runs=100):
+    given = {"rule": "deffuant", "until": 200, "workers": 1, "progress": False}
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The runs are not steady")
         result = sweep(GRID, runs=runs, seed=seed, **given, **options)
-        _ = result.series, result.density
-        return encounters_of(result)
-
-    return work
+    return result.series, result.density
 
 
 def rows():
-    yield "64 cells of deffuant, 100 runs of 200 steps", "Cost, against the plain sweep", "At best"
-    warnings.filterwarnings("ignore", "The runs are not steady")
+    yield "64 cells of deffuant, 100 runs of 200 steps", "Cost, against the plain sweep"
     for name, options in CASES.items():
-        swept(runs=1, **options)(0)  # compile
-        plain, recording = in_turn(
-            partial(cost, swept()), partial(cost, swept(**options)), rounds=9
-        )
-        yield name, *ratios_of(recording, plain)
+        swept(options, seed=0, runs=1)  # compile
+        yield name, spread(side_by_side(partial(swept, {}), partial(swept, options)))

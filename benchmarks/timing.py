@@ -1,6 +1,8 @@
 """Timing on a machine whose speed drifts."""
 
 import importlib
+import multiprocessing
+import os
 import signal
 import statistics
 import sys
@@ -52,6 +54,31 @@ def ratios_of(times, others):
     The second ratio is the nearer to that of a core of one's own.
     """
     return spread(times / others), f"{number(times.min() / others.min())}×"
+
+
+def side_by_side(baseline, contender, rounds=5, seconds=10):
+    """Give the contender's processor time per call, over the baseline's, in each round.
+
+    Both are called with a seed, over and over, in two processes on one core. The system swaps
+    them every few milliseconds, so any drift in the core's speed meets both alike.
+    """
+    with multiprocessing.get_context("fork").Pool(2) as pool:
+        jobs = [(baseline, seconds), (contender, seconds)]
+        theirs, own = np.transpose(
+            [pool.starmap(_seconds_per_call, jobs, 1) for _ in range(rounds)]
+        )
+    return own / theirs
+
+
+def _seconds_per_call(work, seconds):
+    if hasattr(os, "sched_setaffinity"):  # Only Linux has it.
+        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+    end, times = time.perf_counter() + seconds, []
+    while time.perf_counter() < end or len(times) < 2:
+        began = time.process_time()
+        work(len(times) + 1)
+        times.append(time.process_time() - began)
+    return statistics.mean(times[:-1])  # The last call may have had the core to itself.
 
 
 def number(value):
