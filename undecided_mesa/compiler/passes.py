@@ -14,7 +14,7 @@ import numba
 import numpy as np
 from numba import types
 
-from undecided_mesa.compiler import arrays, library, sequences
+from undecided_mesa.compiler import arrays, library, operators, sequences
 from undecided_mesa.compiler.numba_extension import (
     INLINED,
     Dispatcher,
@@ -251,7 +251,7 @@ class _Rewriter:
             return self._binary(value)
         if value.op == "unary":
             is_not = value.fn is operator.not_
-            unary = sequences.is_false if is_not else library.operator_for(value.fn, value.fn)
+            unary = sequences.is_false if is_not else operators.operator_for(value.fn, value.fn)
             return self._call(unary, value.value)
         if value.op == "call":
             method = self._definition(value.func)
@@ -368,9 +368,9 @@ class _Rewriter:
         if plain is operator.pow and (
             is_small or (isinstance(exponent, float) and exponent == 0.5)
         ):
-            power = library.constant_power(exponent, in_place=value.fn is not plain)
+            power = operators.constant_power(exponent, in_place=value.fn is not plain)
             return self._call(power, value.lhs)
-        return self._call(library.operator_for(value.fn, plain), value.lhs, value.rhs)
+        return self._call(operators.operator_for(value.fn, plain), value.lhs, value.rhs)
 
     def _called(self, call: ir.Expr) -> object:
         (callee, name), method = self._known(call.func), self._definition(call.func)
