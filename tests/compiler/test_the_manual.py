@@ -21,7 +21,7 @@ HOMES |= {"`cmath`": cmath}
 PREFIXES = {"Python": "", "`math`": "math.", "`np`": "np.", "`np.linalg`": "np.linalg."}
 # What to call each function on, if not on one number or two.
 ARGUMENTS = {
-    "LEVELS": "len list max min sorted sum any all enumerate np.array np.asarray np.diag",
+    "LEVELS": "len list max min sorted sum any all enumerate np.array np.asarray np.diag np.shape",
     "LEVELS, LEVELS": """zip np.append np.dot np.outer np.convolve np.allclose np.array_equal
         np.union1d np.intersect1d np.setdiff1d np.correlate""",
     "1j + mine": "np.angle np.real np.imag",
