@@ -9,7 +9,7 @@ from custom_rules import copying
 from pandas.testing import assert_frame_equal
 from scipy import stats
 
-from undecided_mesa import InputError, UndecidedAgent, ensemble, sweep
+from undecided_mesa import InputError, UndecidedAgent, UndecidedModel, ensemble, sweep
 from undecided_mesa.cli.main import main
 from undecided_mesa.experiments import backends
 from undecided_mesa.fast import engine
@@ -200,3 +200,16 @@ def test_the_fixes_for_a_split_network_work_and_other_cuts_are_not_blamed_on_it(
     for given in ({"network": "random:degree=2", "until": "still"}, {"network": "small-world"}):
         assert ensemble(**VOTERS | given).cells["runs_unfinished"][0] == 0
     assert ensemble(**VOTERS | {"network": "ring", "max_steps": 2}).cells["runs_unfinished"][0] == 8
+
+
+@pytest.mark.filterwarnings("ignore:.* is a custom")
+def test_a_swept_parameter_keeps_its_column_where_a_result_has_the_same_name():
+    class Mine(UndecidedModel):
+        def __init__(self, mean_positive=0.5, **given):
+            super().__init__(p_positive=mean_positive, **given)
+
+    given = {"runs": 2, "seed": 1, "n_agents": 10, "until": 1, "every": 1, "workers": 1}
+    result = sweep({"mean_positive": [0.11, 0.22]}, model_class=Mine, **given)
+    with pytest.warns(UserWarning, match="column 'mean_positive' is left out"):
+        cells, series = result.cells, result.series
+    assert cells.mean_positive.tolist() == series.mean_positive[::2].tolist() == [0.11, 0.22]

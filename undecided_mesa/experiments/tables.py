@@ -1,14 +1,14 @@
 """Totals as the tables that users see."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from scipy.special import stdtrit
 
-from undecided_mesa.core.errors import suggestion
+from undecided_mesa.core.errors import suggestion, warn
 from undecided_mesa.core.measures import MEASURES
 from undecided_mesa.core.outcomes import OUTCOMES
 from undecided_mesa.core.population import Floats, Integers
@@ -21,10 +21,17 @@ from undecided_mesa.experiments.totals import CAMPS, SUMS, StepSums, Totals
 _FEWEST_ALIKE = 5
 
 
-def _axis_columns(
-    experiment: Experiment, cells: NDArray[np.intp] | None = None
-) -> dict[str, np.ndarray]:
-    return {name: experiment.column(name, cells) for name in experiment.axes}
+def _table(
+    experiment: Experiment, cells: NDArray[np.intp] | None, columns: Mapping[str, np.ndarray]
+) -> pd.DataFrame:
+    """Put the swept values of some cells before these columns. None stands for each cell."""
+    axes = {name: experiment.column(name, cells) for name in experiment.axes}
+    for name in sorted(axes.keys() & columns.keys()):
+        warn(
+            f"The table's own column {name!r} is left out, since you sweep a parameter of that "
+            "name. To have both, rename the parameter."
+        )
+    return pd.DataFrame(axes | {name: one for name, one in columns.items() if name not in axes})
 
 
 def _mean_columns(
@@ -106,16 +113,17 @@ def cells_table(experiment: Experiment, totals: Totals) -> pd.DataFrame:
         measured |= _fluctuations(by_name, runs, sizes)
 
     commonest = np.array(list(terms.phases), dtype=object)[counts.argmax(axis=0)]
-    return pd.DataFrame(
+    return _table(
+        experiment,
+        None,
         {
-            **_axis_columns(experiment),
             "runs": runs,
             **{f"runs_{outcome}": count for outcome, count in ended.items()},
             **means,
             "phase": np.where(runs > 0, commonest, np.nan),
             **uncertainty,
             **measured,
-        }
+        },
     )
 
 
@@ -130,15 +138,16 @@ def runs_table(experiment: Experiment, totals: Totals) -> pd.DataFrame:
     sizes, terms = experiment.sizes[cells], experiment.terms
     counts = dict(zip(CAMPS, (positive, negative, sizes - positive - negative), strict=True))
     outcomes = [terms.outcomes.get(code) for code in range(len(OUTCOMES))]
-    return pd.DataFrame(
+    return _table(
+        experiment,
+        cells,
         {
-            **_axis_columns(experiment, cells),
             "seed": experiment.seeds_by_block()[experiment.seed_blocks(cells), runs],
             **{camp: counts[camp] / sizes for camp in terms.camps},
             "steps": steps,
             "outcome": np.array(outcomes, dtype=object)[outcome],
             **dict(zip(experiment.by_run, totals.measures[cells, runs].T, strict=True)),
-        }
+        },
     )
 
 
@@ -182,15 +191,14 @@ def series_table(experiment: Experiment, totals: Totals) -> pd.DataFrame:
     steps, means, sds = shares_by_step(experiment, totals)
     cells = np.repeat(np.arange(experiment.n_cells), len(steps))
     runs = totals.done[cells]
-    columns = _axis_columns(experiment, cells)
-    columns |= {"step": np.tile(steps, experiment.n_cells), "runs": runs}
+    columns: dict[str, np.ndarray] = {"step": np.tile(steps, experiment.n_cells), "runs": runs}
     for place, camp in enumerate(experiment.terms.camps):
         mean, sd = means[..., place].ravel(), sds[..., place].ravel()
         columns |= _mean_columns(camp, mean, sd, runs, lowest=0, highest=1)
     means, sds = _by_step(experiment, totals.series)[1].measures.mean_and_sd(totals.done)
     for place, name in enumerate(experiment.in_series):
         columns |= _mean_columns(name, means[..., place].ravel(), sds[..., place].ravel(), runs)
-    return pd.DataFrame(columns)
+    return _table(experiment, cells, columns)
 
 
 def density_table(experiment: Experiment, totals: Totals) -> pd.DataFrame:
@@ -198,14 +206,12 @@ def density_table(experiment: Experiment, totals: Totals) -> pd.DataFrame:
     if experiment.recording.every:
         steps, sums = _by_step(experiment, sums)
     cells, rows, bins = np.indices(sums.counts.shape).reshape(3, -1)
-    columns = _axis_columns(experiment, cells)
-    if experiment.recording.every:
-        columns["step"] = steps[rows]
+    columns: dict[str, np.ndarray] = {"step": steps[rows]} if experiment.recording.every else {}
     low, high = edges[bins], edges[bins + 1]
     with np.errstate(invalid="ignore"):
         share = sums.counts.ravel() / (totals.done * experiment.sizes)[cells]
     columns |= {"conviction": (low + high) / 2, "conviction_low": low, "conviction_high": high}
-    return pd.DataFrame(columns | {"density": share / (high - low)})
+    return _table(experiment, cells, columns | {"density": share / (high - low)})
 
 
 def trajectory_tables(experiment: Experiment, totals: Totals) -> tuple[pd.DataFrame, pd.DataFrame]:
