@@ -4,9 +4,10 @@ import re
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
-from undecided_mesa import rules
+from undecided_mesa import rules, sweep
 from undecided_mesa.compiler.encounter import Variant
 from undecided_mesa.core import cache
 from undecided_mesa.fast import loops
@@ -31,6 +32,20 @@ def test_the_sweep_loop_is_vector_code(rule, monkeypatch):
     packed, scalar = (r"fsub.*\.2d", r"fsub\s+d\d") if on_arm else ("subpd", "subsd")
     assert re.search(packed, assembly)
     assert not re.search(scalar, assembly)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("measures", ["order", "variance"])
+def test_lanes_tell_convictions_from_the_threshold_to_the_last_bit(measures):
+    thresholds = np.array([1, 0.3, 0.5, 2.7, 1e-9, 1 + 2**-52, 1 - 2**-53, 1 + 2**-20, 1 + 2**-21])
+    steps = [0, 1, -1, 2**31, -(2**31), 2**32 - 1, 2**32, -(2**32)]
+    sizes = (thresholds.view(np.int64)[:, None] + steps).view(float).ravel()
+    convictions = np.concatenate([sizes, -sizes, [0.0, -0.0, 3.0]])
+    given = {"convictions": convictions, "sensitivity": 0, "runs": 1, "until": 1, "every": 1}
+    series = sweep({"threshold": thresholds}, measures=measures, **given).series
+    for row in series.itertuples():  # The stopping test counts the last step, and not the first.
+        assert row.mean_positive == np.mean(convictions > row.threshold)
+        assert row.mean_negative == np.mean(convictions < -row.threshold)
 
 
 def peak_megabytes(code):

@@ -12,7 +12,6 @@ import numpy as np
 from undecided_mesa.compiler.operands import THRESHOLD
 from undecided_mesa.core.draws import Draws, fill_drawn
 from undecided_mesa.core.jit import compiled, copy, inlined, internal, on_demand, shared
-from undecided_mesa.core.opinions import opinion_of
 from undecided_mesa.core.outcomes import FAILED
 from undecided_mesa.core.population import (
     ANCHOR,
@@ -34,8 +33,8 @@ from undecided_mesa.core.stopping import (
     surely_goes_on,
 )
 from undecided_mesa.fast.loops import Loops, apply_rule
-from undecided_mesa.fast.observer import VACANT, Observer, moment_of, observe_block
-from undecided_mesa.fast.simd import LANES, lane, lanewise, row, set_row, zeros
+from undecided_mesa.fast.observer import VACANT, Observer, count_agents, moment_of, observe_block
+from undecided_mesa.fast.simd import LANES, counts_in, lane, lanewise, nobody, row, set_row, zeros
 from undecided_mesa.fast.single_run import Batch, continue_run, next_look, select_graph
 
 STEPS_PER_TURN = 4
@@ -61,13 +60,6 @@ def blank_tile(parameters: Floats, n_variables: int, n_agents: int) -> Tile:
         np.full((blocks, LANES), VACANT, np.int64),
         np.zeros(blocks, np.int64),
     )
-
-
-@shared
-def _counted(operands: tuple[float, ...]) -> tuple[float, float]:
-    positive, negative, conviction, threshold = operands
-    opinion = opinion_of(conviction, threshold)
-    return positive + (1.0 if opinion > 0 else 0.0), negative + (1.0 if opinion < 0 else 0.0)
 
 
 @shared
@@ -119,28 +111,21 @@ def _judge_block(
 ) -> int:
     """Put each run of a block to the stopping test. Return a bit for each lane whose run ends."""
     convictions, thresholds = tile.agents[index, CONVICTION], population.thresholds
-    positive = negative = zeros()
-    common = row(tile.parameters[index], THRESHOLD)
+    counts, common = nobody(), row(tile.parameters[index], THRESHOLD)
     if population.until == STILL:
         _watch_block(tile, index, step, statuses)
     counted, count_all, unjudged = 0, False, tile.occupancy[index]
     judged = ended = 0  # a bit a lane
     while unjudged and counted < population.n_agents:
         first, counted = counted, next_look(counted, population)
-        for agent in range(first, counted):
-            so_far = (positive, negative, row(convictions, agent))
-            if len(thresholds):
-                positive, negative = lanewise(_counted, (*so_far, thresholds[agent]))
-            else:
-                positive, negative = lanewise(_counted, (*so_far, common))
+        counts = count_agents(counts, convictions, first, counted, thresholds, common)
         for position in range(LANES):
             cell = tile.occupants[index, position]
             if cell == VACANT or judged >> position & 1:
                 continue
             status, own = statuses[cell], tile.agents[index, :, :, position]
             status.steps = step
-            status.positive = int(lane(positive, position))
-            status.negative = int(lane(negative, position))
+            status.positive, status.negative = counts_in(counts, position)
             if counted < population.n_agents:
                 if count_all or not sample_may_tell(status, counted, population):
                     continue

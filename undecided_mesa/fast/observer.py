@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from undecided_mesa.compiler.elementary import bits_of
 from undecided_mesa.core.jit import inlined, internal, on_demand, shared
 from undecided_mesa.core.measures import (
     MEASURES,
@@ -25,11 +24,20 @@ from undecided_mesa.core.numba_internals import call_at
 from undecided_mesa.core.opinions import opinion_of
 from undecided_mesa.core.population import Cells, Floats, Integers, Population, Record, dtype_of
 from undecided_mesa.core.stopping import Statuses
-from undecided_mesa.fast.simd import LANES, lane, lanewise, row, zeros
+from undecided_mesa.fast.simd import (
+    LANES,
+    Counts,
+    counted,
+    counts_in,
+    lane,
+    lanewise,
+    nobody,
+    row,
+    zeros,
+)
 
 VACANT = -1  # a lane that holds no cell
 NO_ROW = -(2**31)  # so far below 0 that no cell's place in a series makes up for it
-_STRETCH = 1024  # agents that stay in the cache, and a multiple of four
 
 
 class Key(Record):  # type: ignore[misc]
@@ -205,21 +213,22 @@ def observe_block(
     ended: int,
 ) -> None:
     """Observe each run of a block if that is due, and else those that have a bit in `ended`."""
-    positives = negatives = means = variances = zeros()
+    counts, means, variances = nobody(), zeros(), zeros()
     thresholds, common = observer.thresholds, row(common_thresholds, 0)
     if (observer.at_end if ended else observer.during_run).reads_moments:
-        positives, negatives, means = _lane_counts_and_means(convictions, thresholds, common)
+        counts, means = _lane_counts_and_means(convictions, thresholds, common)
         variances = _lane_variances(convictions, means)
     elif moment.is_due:
-        positives, negatives = _lane_counts(convictions, thresholds, common)
+        counts = count_agents(counts, convictions, 0, len(convictions), thresholds, common)
     for position in range(LANES):
         cell, is_last = occupants[position], (ended >> position & 1) == 1
         if cell != VACANT and (moment.is_due or is_last):
             status, values = statuses[cell], cells[cell]
+            positive, negative = counts_in(counts, position)
             summary = Summary(
                 len(convictions),
-                status.positive if is_last else bits_of(lane(positives, position)),
-                status.negative if is_last else bits_of(lane(negatives, position)),
+                status.positive if is_last else positive,
+                status.negative if is_last else negative,
                 lane(means, position),
                 lane(variances, position),
                 values.max_conviction,
@@ -285,21 +294,17 @@ def _fill_histogram(counts: Integers, convictions: Floats, edges: Floats) -> Non
             counts[place] += 1
 
 
-@shared
-def _with_agent(
-    counts: tuple[Floats, Floats], one: Floats, agent: int, thresholds: Floats, common: Floats
-) -> tuple[Floats, Floats]:
-    """Add an agent, whose conviction in each lane is `one`, to the positive and the negative."""
+@inlined
+def count_agents(
+    counts: Counts, convictions: Floats, first: int, stop: int, thresholds: Floats, common: Floats
+) -> Counts:
+    """Add some agents of a block to the counts, by their own thresholds if there are any."""
     if len(thresholds):
-        return lanewise(_count, (*counts, one, thresholds[agent]))
-    return lanewise(_count, (*counts, one, common))
-
-
-@internal
-def _lane_counts(convictions: Floats, thresholds: Floats, common: Floats) -> tuple[Floats, Floats]:
-    counts = zeros(), zeros()
-    for agent in range(len(convictions)):
-        counts = _with_agent(counts, row(convictions, agent), agent, thresholds, common)
+        for agent in range(first, stop):
+            counts = counted(counts, row(convictions, agent), thresholds[agent])
+    else:
+        for agent in range(first, stop):
+            counts = counted(counts, row(convictions, agent), common)
     return counts
 
 
@@ -309,24 +314,23 @@ def _lane_counts(convictions: Floats, thresholds: Floats, common: Floats) -> tup
 @internal
 def _lane_counts_and_means(
     convictions: Floats, thresholds: Floats, common: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """Take the four running sums in turn. All at once, they would run out of registers."""
-    counts, count = (zeros(), zeros()), len(convictions)
+) -> tuple[Counts, Floats]:
+    counts, count = nobody(), len(convictions)
     a = b = c = d = zeros()
     whole = count // 4 * 4
-    for start in range(0, whole, _STRETCH):
-        for first in range(start, start + 4):
-            for agent in range(first, min(start + _STRETCH, whole), 4):
-                one = row(convictions, agent)
-                counts = _with_agent(counts, one, agent, thresholds, common)
-                a, _ = lanewise(_add, (a, one))
-            a, b, c, d = b, c, d, a
+    for first in range(0, whole, 4):
+        w, x = row(convictions, first), row(convictions, first + 1)
+        y, z = row(convictions, first + 2), row(convictions, first + 3)
+        a, b = lanewise(_add, (a, b, w, x))
+        c, d = lanewise(_add, (c, d, y, z))
+        counts = counted(counted(counts, w, common), x, common)
+        counts = counted(counted(counts, y, common), z, common)
     for last in range(whole, count):
-        one = row(convictions, last)
-        counts = _with_agent(counts, one, last, thresholds, common)
-        a, _ = lanewise(_add, (a, one))
+        a, _ = lanewise(_add, (a, a, row(convictions, last), a))
     means, _ = lanewise(_mean_of_sums, (a, b, c, d, float(count)))
-    return counts[0], counts[1], means
+    if len(thresholds):  # Count anew, since a test for this in the loop above would slow it.
+        counts, whole = nobody(), 0
+    return count_agents(counts, convictions, whole, count, thresholds, common), means
 
 
 @internal
@@ -345,19 +349,9 @@ def _lane_variances(convictions: Floats, means: Floats) -> Floats:
 
 
 @shared
-def _count(operands: tuple[float, ...]) -> tuple[float, float]:
-    """Lanes hold floats, but these counts are the floats' bits, which take fewer instructions."""
-    positive, negative, conviction, threshold = operands
-    return (
-        np.int64(bits_of(positive) + (conviction > threshold)).view(np.float64),
-        np.int64(bits_of(negative) + (conviction < -threshold)).view(np.float64),
-    )
-
-
-@shared
 def _add(operands: tuple[float, ...]) -> tuple[float, float]:
-    total, conviction = operands
-    return total + conviction, 0.0
+    a, b, x, y = operands
+    return a + x, b + y
 
 
 @shared

@@ -27,9 +27,11 @@ LANES = 8
 Type: TypeAlias = types.Type
 Typed = tuple[Signature, Emitter] | None  # None where the types do not fit
 Values = list[ir.Value]
+Counts = tuple[object, object]  # of positive and of negative agents, in each lane
 
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
+_COUNTS = ir.VectorType(_I32, LANES)
 
 
 class _LanesType(types.Type):
@@ -43,7 +45,18 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, numba_type, _VECTOR)
 
 
-_lanes = _LanesType()
+class _CountsType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="Counts")
+
+
+@register_model(_CountsType)
+class _CountsModel(models.PrimitiveModel):
+    def __init__(self, manager: object, numba_type: Type) -> None:
+        super().__init__(manager, numba_type, _COUNTS)
+
+
+_lanes, _camps = _LanesType(), types.UniTuple(_CountsType(), 2)
 
 
 def _is_flat(memory: Type, dtype: Type = types.float64) -> bool:
@@ -274,3 +287,74 @@ def lanewise(typing: Context, function: Type, operands: Type) -> Typed:
 
     fits = all(kind in (_lanes, types.float64) for kind in operands)
     return (pair(function, operands), emit) if fits else None
+
+
+@intrinsic
+def nobody(typing: Context) -> Typed:
+    """Give each lane's counts of positive and negative agents, before any is counted."""
+
+    def emit(context: BaseContext, builder: ir.IRBuilder, _: Signature, given: Values) -> ir.Value:
+        return context.make_tuple(builder, _camps, [_COUNTS([0] * LANES)] * 2)
+
+    return _camps(), emit
+
+
+def _order_of_counts(context: BaseContext) -> list[int]:
+    """This is the order in which one instruction of AVX packs two registers. It undoes itself."""
+    return [0, 1, 4, 5, 2, 3, 6, 7] if _native_width(context) == 4 else [*range(LANES)]
+
+
+def _high_halves(
+    builder: ir.IRBuilder, values: ir.Value, limits: ir.Value, order: list[int]
+) -> list[ir.Value]:
+    """Give 32-bit floats that compare as the values do with the limits and their negatives.
+
+    A float's bits grow with its size. Adding what the limit's low half lacks to be full carries
+    into the high half just if a value's low half is the greater.
+    """
+    words, halves = ir.VectorType(_I64, LANES), ir.VectorType(ir.FloatType(), 2 * LANES)
+    lack = builder.and_(builder.not_(builder.bitcast(limits, words)), words([2**32 - 1] * LANES))
+    raised = builder.add(builder.bitcast(values, words), lack)
+    high = _COUNTS([2 * position + 1 for position in order])
+    both = (builder.bitcast(one, halves) for one in (raised, limits))
+    return [builder.shuffle_vector(one, one, high) for one in both]
+
+
+@intrinsic
+def counted(typing: Context, counts: Type, convictions: Type, threshold: Type) -> Typed:
+    """Add one agent in each lane to the counts, by `opinion_of`. A plain float stands for eight."""
+
+    def emit(context: BaseContext, builder: ir.IRBuilder, _: Signature, given: Values) -> ir.Value:
+        so_far, values, limits = given
+        if threshold != _lanes:
+            first = builder.insert_element(_VECTOR(None), limits, _I32(0))
+            limits = builder.shuffle_vector(first, first, _COUNTS([0] * LANES))
+        if _native_width(context) < LANES:  # where halves take half as many comparisons
+            values, limits = _high_halves(builder, values, limits, _order_of_counts(context))
+        camps = (
+            builder.fcmp_ordered(">", values, limits),
+            builder.fcmp_ordered("<", values, builder.fneg(limits)),
+        )
+        sums = [
+            builder.add(count, builder.zext(is_in, _COUNTS))
+            for count, is_in in zip(cgutils.unpack_tuple(builder, so_far), camps, strict=True)
+        ]
+        return context.make_tuple(builder, _camps, sums)
+
+    fits = threshold in (_lanes, types.float64)
+    return (_camps(_camps, _lanes, threshold), emit) if fits else None
+
+
+@intrinsic
+def counts_in(typing: Context, counts: Type, position: Type) -> Typed:
+    """Read one lane's counts."""
+    pair = types.UniTuple(types.int64, 2)
+
+    def emit(context: BaseContext, builder: ir.IRBuilder, _: Signature, given: Values) -> ir.Value:
+        order = _COUNTS(_order_of_counts(context))
+        camps = cgutils.unpack_tuple(builder, given[0])
+        in_order = (builder.shuffle_vector(camp, camp, order) for camp in camps)
+        found = [builder.zext(builder.extract_element(camp, given[1]), _I64) for camp in in_order]
+        return context.make_tuple(builder, pair, found)
+
+    return pair(_camps, types.int64), emit
