@@ -1,3 +1,4 @@
+import bz2
 import gzip
 import io
 import random
@@ -19,6 +20,7 @@ CSV = "id,view\n7,1.234\n8,2\n"
 ROWS = [["id", "view"], [7, 1.234], [8.0, 2]]
 FRAME = pd.DataFrame(ROWS[1:], columns=ROWS[0])
 VIEWS = {"7": 1.234, "8": 2}
+ROW = "<table:table-row"
 SHEET = "xl/worksheets/sheet2.xml"  # the first is the empty one of a new workbook
 
 
@@ -138,9 +140,16 @@ def test_a_choice_is_asked_for_and_works(read, data, sheet):
         (XLSX, {"sheet": 1}, "is empty. Set `sheet` to 'people'"),
         (XLSX, {"encoding": "cp1252"}, "`encoding`.*Leave it out"),
         (XLSX[:-30], {}, "damaged"),
+        (bz2.compress(CSV.encode()), {}, "not a text file, unpack it"),
+        (edited(XLSX, SHEET, 'r="B3"', 'r="AAA15000"'), {}, "stray cells"),
+        (
+            edited(ODS, "content.xml", ROW, ROW + ' table:number-rows-repeated="2000000"'),
+            {},
+            "stray",
+        ),
         (b"\xd0\xcf\x11\xe0" + bytes(600), {}, "no workbook that can be read"),
     ],
-    ids=range(7),
+    ids=range(10),
 )
 def test_refusals(read, data, options, message):
     with pytest.raises(InputError, match=message):
@@ -165,7 +174,7 @@ for path in pathlib.Path(sys.argv[1]).iterdir():
 @pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on memory")
 def test_bombs_are_refused_quickly_under_a_cap_on_memory(tmp_path):
-    sheet, row = SHEET, "<table:table-row"
+    sheet, row = SHEET, ROW
     shared = {"xl/sharedStrings.xml": f"<sst><si><t>{'x' * 10**6}</t></si></sst>"}
     uses = "<row>" + '<c t="s"><v>0</v></c>' * 9999 + "</row></sheetData>"
     bombs = [

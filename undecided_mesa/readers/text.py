@@ -17,15 +17,10 @@ from undecided_mesa.readers import archives, data_sets, workbooks
 from undecided_mesa.readers.limits import MAX_LINE_LENGTH, MAX_ROWS
 
 HEAD_BYTES = 100_000
-NOT_TEXT = {
-    rb"PK\x03\x04": "a zip within a zip. Unpack it first",
-    rb"BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd|\x1f\x8b|(?s:.{257})ustar[\0 ]": (
-        "an archive other than plain gzip or zip. Unpack it first"
-    ),
-    rb"\x80[\x02-\x05]|\x93NUMPY|\x89HDF|\x89PNG|%PDF-|PAR1\x15|MATLAB \d|RD[AX]\d\n|X\n\0": (
-        "not a text file. Export the data as CSV"
-    ),
-}
+ADVICE = (
+    "Save the file as UTF-8, or set `encoding`, such as cp1252 for Western European Windows or "
+    "utf-16-le. If it is not a text file, unpack it or export its data as CSV."
+)
 # With this apostrophe, our exports keep a spreadsheet from running a cell as a formula.
 FORMULA_GUARD = re.compile(r"\A'(?=[=+@-])")
 
@@ -51,11 +46,8 @@ class TextFile:
     def text(self) -> str:
         text = self._decoded(self.data, errors="strict").rstrip("\x1a")  # DOS ends a file so
         if control := re.search("[\0\x1b\ufeff]", text):
-            raise self.error(
-                f"found the control character {shown(control[0])}. Remove it and save the file as "
-                "UTF-8, or if the file is UTF-16, set `encoding` to utf-16-le.",
-                text.count("\n", 0, control.start()) + 1,
-            )
+            line = text.count("\n", 0, control.start()) + 1
+            raise self.error(f"found the control character {shown(control[0])}. {ADVICE}", line)
         if not text or text.isspace():
             raise self.error("the file is empty. Export it again.")
         if text.count("\n") > MAX_ROWS:
@@ -70,11 +62,8 @@ class TextFile:
             text, _ = webencodings.decode(data, encoding, errors)
             return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
         except UnicodeDecodeError as error:
-            raise self.error(
-                f"the byte {error.object[error.start]:#x} is not {error.encoding}. Save the file "
-                "as UTF-8, or set `encoding`, such as cp1252 for Western European Windows.",
-                len(error.object[: error.start + 1].splitlines()),
-            ) from None
+            problem = f"the byte {error.object[error.start]:#x} is not {error.encoding}. {ADVICE}"
+            raise self.error(problem, len(error.object[: error.start + 1].splitlines())) from None
         except (LookupError, TypeError, ValueError, AssertionError):  # no codec for text
             raise self.error(
                 f"`encoding` is {shown(name)}, but must be a name such as utf-8 or cp1252."
@@ -99,9 +88,7 @@ class TextFile:
         """Yield a line at a time, since a list of all lines is many times the file's size."""
         for number, line in enumerate(re.finditer(r"(?m)^(?!\Z).*", self.text), 1):
             if len(line[0]) > MAX_LINE_LENGTH:
-                problem = (
-                    f"the line has over {MAX_LINE_LENGTH:,} characters. Write one row per line."
-                )
+                problem = f"the line has over {MAX_LINE_LENGTH:,} characters. Write a row per line."
                 raise self.error(problem, number)
             yield line[0]
 
@@ -145,9 +132,6 @@ def read_text(
     if cells is not None:
         file.refuse_options("a workbook or a data set", encoding=encoding)
         data, file.separator = cells.encode(), ","
-    for signature, kind in NOT_TEXT.items():
-        if re.match(signature, data):
-            raise file.error(f"this is {kind}.")
     file.data = data
     return file
 

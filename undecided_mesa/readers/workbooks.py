@@ -5,19 +5,22 @@ import re
 import subprocess
 import sys
 import zipfile
+from collections.abc import Iterator
 from pathlib import Path
-from xml.parsers import expat
 
 from undecided_mesa.core.errors import InputError, listed, shown
 from undecided_mesa.readers import archives
-from undecided_mesa.readers.archives import Sheet, and_not, chosen, damaged, too_large
+from undecided_mesa.readers.archives import Sheet, and_not, chosen, too_large
 from undecided_mesa.readers.limits import MAX_CELLS, MAX_WORKBOOK_BYTES, MAX_WORKBOOK_MEMORY
 
 OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 NOTES = re.compile(r"read[ _-]?me|notes?|about|info|codebook|instructions|licen[cs]e", re.I)
 PARTS = ({"xl/workbook.xml"}, {"xl/workbook.bin"}, {"content.xml", "META-INF/manifest.xml"})
-REFERENCE = re.compile(r"([A-Za-z]{1,7})(\d+)")
-ODS_CELLS = ("table-cell", "covered-table-cell")
+FILLED_CELL = re.compile(rb' r="(?P<column>[A-Z]+)(?P<row>\d+)"[^<>]{0,99}(?<!/)>\s*<(?!/)')
+SHARED_TEXT = re.compile(rb"(?s)<((?:\w+:)?si)\b.*?(?=<\1\b|\Z)")
+SHARED_CELL = re.compile(rb' t="s"[^<>]{0,99}>\s*<(?:\w+:)?v>(\d+)')
+NO_VALUE = re.compile(rb' t="e"|</f>\s*(<v ?/>|<v></v>|</c>)')
+ROW_OR_CELL = re.compile(rb"(?s)<table:(?:covered-)?table-(row|cell)\b([^<>]*)(.*?)(?=<table:|\Z)")
 
 
 def is_workbook(data: bytes) -> bool:
@@ -32,11 +35,7 @@ def sheet_of(data: bytes, max_bytes: int, sheet: Sheet, notes: list[str]) -> str
     max_bytes = min(max_bytes, MAX_WORKBOOK_BYTES)
     if archives.is_zip(data):
         with archives.opened(data) as archive:
-            if unknown := measure(archive, max_bytes):
-                notes.append(
-                    f"cells with an error or a formula without a result count as empty, and the "
-                    f"workbook has {unknown:,}"
-                )
+            _measure(archive, max_bytes, notes)
     texts, hidden = _sheets(data, max_bytes)
     filled = [name for name, text in texts.items() if text]
     candidates = [name for name in filled if name not in hidden] or filled
@@ -78,126 +77,57 @@ def too_many_cells() -> InputError:
     )
 
 
-def measure(archive: zipfile.ZipFile, max_bytes: int) -> int:
-    """Refuse a workbook past the limits, and count its cells whose value is unknown."""
+def _measure(archive: zipfile.ZipFile, max_bytes: int, notes: list[str]) -> None:
+    """Refuse what is small in the file and huge in memory, such as a cell a million rows down.
+
+    The size that a sheet declares is of no help: programs overstate it. What is spelt so oddly
+    that these patterns miss it still meets the cap on the process that reads.
+    """
     if sum(info.file_size for info in archive.infolist()) > max_bytes:
         raise too_large(max_bytes)
-    excel = _Excel(max_bytes)
-    # The shared texts come first, since cells refer to them.
-    for name in sorted(archive.namelist(), key=lambda name: "sharedstrings" not in name.lower()):
-        if name == "content.xml":
-            _OpenDocument(max_bytes).scan(archive, name)
-        elif re.fullmatch(r"xl/(sharedstrings|worksheets/[^/]*)\.xml", name.lower()):
-            excel.scan(archive, name)
-    return excel.unknown
+    is_excel = "content.xml" not in archive.namelist()
+    sizes = list(_excel_sizes(archive, notes) if is_excel else _open_document_sizes(archive))
+    if sum(cells for cells, _ in sizes) > MAX_CELLS:
+        raise too_many_cells()
+    if sum(characters for _, characters in sizes) > max_bytes:
+        raise too_large(max_bytes)
 
 
-class _Extent:
-    """How large a workbook is in memory, found by streaming its XML and keeping none of it.
+def _excel_sizes(archive: zipfile.ZipFile, notes: list[str]) -> Iterator[tuple[int, int]]:
+    """Give the cells that each sheet spans, and the length of the shared texts that it uses."""
 
-    A few bytes can place a cell a million rows down, repeat it, or repeat a long text. The size
-    that a sheet declares is of no help: programs overstate it, and nothing is allocated by it.
-    """
+    def parts(path: str) -> Iterator[bytes]:
+        return (archive.read(one) for one in archive.namelist() if re.fullmatch(path, one.lower()))
 
-    def __init__(self, max_bytes: int) -> None:
-        self.max_bytes = max_bytes
-        self.characters = self.earlier_cells = self.unknown = 0
-        self.row = self.column = self.height = self.width = 0
-
-    def scan(self, archive: zipfile.ZipFile, name: str) -> None:
-        def refuse_entities(*_: object) -> None:
-            raise damaged("workbook")
-
-        parser = expat.ParserCreate()
-        parser.buffer_text = True
-        parser.StartElementHandler = lambda tag, given: self.start(tag.rpartition(":")[2], given)
-        parser.CharacterDataHandler = self.text
-        parser.EntityDeclHandler = refuse_entities
-        try:
-            with archive.open(name) as stream:
-                while chunk := stream.read(archives.CHUNK):
-                    parser.Parse(chunk)
-        except (expat.ExpatError, LookupError):
-            raise damaged("workbook") from None
-
-    def start(self, tag: str, attributes: dict[str, str]) -> None:
-        raise NotImplementedError
-
-    def text(self, text: str) -> None:
-        raise NotImplementedError
-
-    def next_sheet(self) -> None:
-        self.earlier_cells += self.height * self.width
-        self.row = self.column = self.height = self.width = 0
-
-    def fill(self, characters: int = 0) -> None:
-        self.height, self.width = max(self.height, self.row), max(self.width, self.column)
-        self.characters += characters
-        if self.earlier_cells + self.height * self.width > MAX_CELLS:
-            raise too_many_cells()
-        if self.characters > self.max_bytes:
-            raise too_large(self.max_bytes)
+    shared = SHARED_TEXT.finditer(b"".join(parts("xl/sharedstrings.xml")))
+    lengths = {place: _length(text[0]) for place, text in enumerate(shared)}
+    for xml in parts(r"xl/worksheets/[^/]*\.xml"):
+        height, last = 0, b""
+        for cell in FILLED_CELL.finditer(xml):
+            height, last = max(height, int(cell["row"])), max(last, cell["column"].rjust(3, b"@"))
+        width = sum((letter - ord("@")) * 26**place for place, letter in enumerate(last[::-1]))
+        yield height * width, sum(lengths.get(int(use[1]), 0) for use in SHARED_CELL.finditer(xml))
+        if unknown := sum(1 for _ in NO_VALUE.finditer(xml)):
+            notes.append(f"each error or formula without a result counts as empty: {unknown:,}")
 
 
-class _Excel(_Extent):
-    def __init__(self, max_bytes: int) -> None:
-        super().__init__(max_bytes)
-        self.shared: list[int] = []  # the length of each shared text
-        self.tag = self.kind = ""
-        self.in_sheet = self.awaits_result = False
-
-    def start(self, tag: str, attributes: dict[str, str]) -> None:
-        self.tag = tag
-        if tag == "c":
-            self.column += 1
-            self.kind, self.awaits_result = attributes.get("t", ""), False
-            self.unknown += self.kind == "e"
-            if place := REFERENCE.fullmatch(attributes.get("r", "")):
-                self.row, self.column = int(place[2]), 0
-                for letter in place[1].upper():
-                    self.column = self.column * 26 + ord(letter) - ord("A") + 1
-        elif tag == "row":
-            self.row, self.column = int(attributes.get("r", self.row + 1)), 0
-        elif tag == "f" and self.kind not in ("e", "str"):
-            self.awaits_result = True
-            self.unknown += 1
-        elif tag in ("v", "is"):
-            self.fill()
-        elif tag == "si":
-            self.shared.append(0)
-        elif tag == "sheetData":
-            self.in_sheet = True
-            self.next_sheet()
-
-    def text(self, text: str) -> None:
-        if self.shared and not self.in_sheet:
-            self.shared[-1] += len(text)
-        elif self.tag == "v":
-            self.unknown -= self.awaits_result
-            self.awaits_result = False
-            if self.kind == "s" and text.isdecimal():
-                self.fill(self.shared[int(text)])
-
-
-class _OpenDocument(_Extent):
-    rows = columns = 1  # how often the current row and cell repeat
-
-    def start(self, tag: str, attributes: dict[str, str]) -> None:
-        given = {name.rpartition(":")[2]: value for name, value in attributes.items()}
-        if tag == "table":
-            self.next_sheet()
-        elif tag == "table-row":
-            self.rows = max(int(given.get("number-rows-repeated", 1)), 1)
-            self.row, self.column = self.row + self.rows, 0
-        elif tag in ODS_CELLS:
-            self.columns = max(int(given.get("number-columns-repeated", 1)), 1)
-            self.column += self.columns
+def _open_document_sizes(archive: zipfile.ZipFile) -> Iterator[tuple[int, int]]:
+    """Give the cells that each sheet spans, and the length of its text with all repeats."""
+    for sheet in re.split(rb"<table:table[ >]", archive.read("content.xml")):
+        row = rows = column = height = width = characters = 0
+        for kind, attributes, content in (part.groups() for part in ROW_OR_CELL.finditer(sheet)):
+            repeats = max(map(int, re.findall(rb'-repeated="(\d+)', attributes)), default=1)
+            if kind == b"row":
+                row, rows, column = row + repeats, repeats, 0
+                continue
+            column += repeats
             # Empty cells are repeated to the edge of every ordinary sheet, and take no room.
-            if any("value" in name or name == "formula" for name in given):
-                self.fill(len(given.get("string-value", "")) * self.rows * self.columns)
-        elif tag == "s":
-            self.fill(max(int(given.get("c", 1)), 1) * self.rows * self.columns)
+            if b"value" in attributes:
+                height, width = row, max(width, column)
+                characters += _length(content) * rows * repeats
+        yield height * width, characters
 
-    def text(self, text: str) -> None:
-        if not text.isspace():
-            self.fill(len(text) * self.rows * self.columns)
+
+def _length(xml: bytes) -> int:
+    """OpenDocument writes a run of spaces as their count."""
+    return len(re.sub(rb"<[^<>]*>", b"", xml)) + sum(map(int, re.findall(rb'text:c="(\d+)', xml)))
