@@ -89,7 +89,7 @@ def test_sheet_chooses_a_matrix_of_a_dl_file(tmp_path, text, sheet, ties):
     ("read", "text", "message"),
     [
         (read_network, DL, "is no matrix.*'like'"),
-        (read_network, "dl n=2\ndata:\n0 1\n1 0\n", "from 1 to 1"),
+        (read_network, "dl n=2\ndata:\n0 1\n1 0\n", "is no matrix.*'1'"),
         (read_network, "a,b\nb,c\n", "no sheets"),
         (read_network, "*Vertices 2\n", "no sheets"),
         (read_agents, DL, "no sheets"),

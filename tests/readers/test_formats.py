@@ -57,6 +57,14 @@ KINDS = {
         ),
         "a-b=3",
     ),
+    "gexf weight with a title and a default": (
+        gexf(
+            '<attributes class="edge"><attribute id="weight" title="Weight" type="float">'
+            f"<default>4</default></attribute></attributes><nodes>{A}{B}{C}</nodes>"
+            f'<edges><edge source="a" target="b" weight="2"/>{BC}</edges>'
+        ),
+        "a-b=2 b-c=4",
+    ),
     "gml bare creator": (f"graph [\nCreator Gephi 0.9\ndirected 1 {GML} ]", "a>b"),
     "gml padded labels": (f"graph [ {GML} ]".replace('"a"', '" a "'), "a-b"),
     "json positions": (

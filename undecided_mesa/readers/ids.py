@@ -44,6 +44,10 @@ def is_fraction(cell: str) -> bool:
     return is_number(cell) and not is_whole(cell.removeprefix("+")) and not is_rounded(cell)
 
 
+def numbered(count: int) -> list[str]:
+    return [str(number) for number in range(1, count + 1)]
+
+
 def are_positions(labels: Sequence[str]) -> bool:
     """Tell the 0, 1, 2 or V1, V2, V3 with which programs head what has no name."""
     numbers = [plain_id(re.sub(r"^([VX]|Column ?)(?=\d)", "", label)) for label in labels]

@@ -1,8 +1,10 @@
 """The sizes past which a file is refused. Bytes count after unpacking."""
 
 MAX_BYTES = 300_000_000
-# NetworkX holds a whole GML or XML document in memory, at some 30 times its size.
+# A whole GML or XML document is held in memory, at some 30 times its size.
 MAX_MARKUP_BYTES = 60_000_000
+# Far past any real nesting, and well within Python's limit on recursion.
+MAX_DEPTH = 200
 MAX_AGENT_TABLE_BYTES = 100_000_000
 MAX_NODES = 2_000_000
 # Enough for five million edges listed in both directions, and for their comments.

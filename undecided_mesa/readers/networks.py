@@ -16,7 +16,6 @@ from undecided_mesa.readers.text import read_text
 # What a download holds beside its ties.
 NODE_FILES = ("nodes", "nodelist", "vertices", "attributes", "gprops")
 
-FORMATS = {**SHAPES, **formats.FORMATS}
 # The others list a mutual tie at both its ends, which is no repeat.
 _MAY_REPEAT = ("edges", "contacts", "two-mode", "gml", "graphml", "gexf", "tgf")
 
@@ -90,7 +89,7 @@ def network_in(
     max_nodes: int = MAX_NODES,
 ) -> ReadNetwork:
     if format is not None:
-        format = Choice(tuple(FORMATS)).check("format", format)
+        format = Choice((*SHAPES, *formats.FORMATS)).check("format", format)
     if header is not None:
         header = SWITCH.check("header", header)
     max_bytes = Number(1, MAX_BYTES, whole=True).check("max_bytes", max_bytes)
@@ -100,13 +99,18 @@ def network_in(
         file, max_nodes, SWITCH.check("directed", directed), SWITCH.check("signed", signed)
     )
     format = format or formats.marked_format(file)
-    if format in formats.READERS:
+    if format in formats.FORMATS:
+        title, read, limit = formats.FORMATS[format]
+        if len(file.data) > limit:
+            problem = f"the file holds over {limit:,} bytes, the limit for {title}."
+            raise file.error(f"{problem} Export an edge list.")
         if format != "dl":
             file.refuse_sheet()
-        file.refuse_options(FORMATS[format], header=header, columns=columns)
-        formats.READERS[format](file, ties)
+        file.refuse_options(title, header=header, columns=columns)
+        read(file, ties)
     else:
         format = read_table(TextTable(file), ties, format, header, columns)
+        title = SHAPES[format]
     if SWITCH.check("count_repeats", count_repeats) and format not in _MAY_REPEAT:
-        file.refuse_options(FORMATS[format], count_repeats=True)
-    return ties.finish(FORMATS[format], quiet, count_repeats)
+        file.refuse_options(title, count_repeats=True)
+    return ties.finish(title, quiet, count_repeats)

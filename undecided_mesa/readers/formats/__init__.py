@@ -10,27 +10,19 @@ from undecided_mesa.readers.formats.matrix_market import read_matrix_market
 from undecided_mesa.readers.formats.node_link import PREAMBLE, read_node_link
 from undecided_mesa.readers.formats.pajek import read_pajek
 from undecided_mesa.readers.formats.tgf import is_tgf, read_tgf
+from undecided_mesa.readers.limits import MAX_BYTES, MAX_MARKUP_BYTES
 from undecided_mesa.readers.text import TextFile
 
+# The name that messages use, the reader, and the limit on the file's size.
 FORMATS = {
-    "gml": "GML",
-    "graphml": "GraphML",
-    "gexf": "GEXF",
-    "pajek": "Pajek",
-    "mtx": "Matrix Market",
-    "json": "node-link JSON",
-    "dl": "UCINET DL",
-    "tgf": "TGF",
-}
-READERS = {
-    "gml": read_gml,
-    "graphml": read_graphml,
-    "gexf": read_gexf,
-    "pajek": read_pajek,
-    "mtx": read_matrix_market,
-    "json": read_node_link,
-    "dl": read_dl,
-    "tgf": read_tgf,
+    "gml": ("GML", read_gml, MAX_MARKUP_BYTES),
+    "graphml": ("GraphML", read_graphml, MAX_MARKUP_BYTES),
+    "gexf": ("GEXF", read_gexf, MAX_MARKUP_BYTES),
+    "pajek": ("Pajek", read_pajek, MAX_BYTES),
+    "mtx": ("Matrix Market", read_matrix_market, MAX_BYTES),
+    "json": ("node-link JSON", read_node_link, MAX_MARKUP_BYTES),
+    "dl": ("UCINET DL", read_dl, MAX_BYTES),
+    "tgf": ("TGF", read_tgf, MAX_MARKUP_BYTES),
 }
 # In order of precedence, and with those of the formats that are not read.
 SIGNATURES = {

@@ -1,19 +1,25 @@
 """Declared nodes, and edges with attributes: what GML, GraphML, GEXF, JSON and TGF all hold."""
 
 import math
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from undecided_mesa.core.errors import listed, shown
 from undecided_mesa.readers.graph_builder import GraphBuilder
-from undecided_mesa.readers.limits import MAX_MARKUP_BYTES
-from undecided_mesa.readers.numbers import Numbers, is_missing, is_number
-from undecided_mesa.readers.text import counted, trimmed
+from undecided_mesa.readers.numbers import Numbers, is_value
+from undecided_mesa.readers.text import TextFile, counted, trimmed
 
 Attributes = dict[str, object]
-# Far past any real file, and well within Python's limit on recursion.
-MAX_DEPTH = 200
 NESTED_NOTE = "read nested graphs as one, and kept their groups as nodes"
+WHOLE = re.compile(r"[-+]?[0-9]{1,999}")
+REAL = re.compile(r"[-+]?(([0-9]++\.?[0-9]*+|\.[0-9]+)(e[-+]?[0-9]+)?|inf(inity)?|nan)", re.I)
+
+
+class Node(NamedTuple):
+    name: str
+    data: Attributes
+    line: int | None = None
 
 
 class Edge(NamedTuple):
@@ -21,118 +27,96 @@ class Edge(NamedTuple):
     target: str
     data: Attributes
     is_arc: bool
-    line: int | None
+    line: int | None = None
 
 
-class Document:
-    """Holds a file's graph until it is whole, since an edge may come before its nodes."""
+def number_or_text(text: str) -> object:
+    return int(text) if WHOLE.fullmatch(text) else float(text) if REAL.fullmatch(text) else text
 
-    def __init__(self, ties: GraphBuilder, format_name: str) -> None:
-        self.ties, self.file, self.format = ties, ties.file, format_name
-        if len(self.file.data) > MAX_MARKUP_BYTES:
-            raise self.file.error(
-                f"the file holds over {MAX_MARKUP_BYTES:,} bytes, the limit for {format_name}. "
-                "Export an edge list."
-            )
-        self.nodes: dict[str, Attributes] = {}
-        self.edges: list[Edge] = []
-        self.defaults: dict[str, Attributes] = {"node": {}, "edge": {}}
-        self.directed = False
-        self._spellings: dict[str, str] = {}
 
-    def expect_one_graph(self, lines: list[int]) -> None:
-        if not lines:
-            raise self.file.error(f"found no graph in {self.format}. Check `format`.", 1)
-        if len(lines) > 1:
-            raise self.file.error("the file holds several graphs. Save one to a file.", lines[1])
+def expect_one_graph(file: TextFile, lines: list[int]) -> None:
+    if not lines:
+        raise file.error("found no graph. Check `format`.", 1)
+    if len(lines) > 1:
+        raise file.error("the file holds several graphs. Save one to a file.", lines[1])
 
-    def node(
-        self, written: str | None, data: Attributes, line: int | None, may_repeat: bool = False
-    ) -> None:
-        if written is None or not (name := trimmed(written)):
-            raise self.file.error("a node has no id. Give it one.", line)
-        if name in self.nodes:
-            if not may_repeat or self._spellings[name] != written:
-                problem = f"two nodes have the id {shown(name)}, once trimmed. Rename one."
-                raise self.file.error(problem, line)
-            self.file.notes.append("merged nodes that are declared twice")
-        self._spellings[name] = written
-        self.nodes.setdefault(name, {}).update(data)
-        self.ties.expect(len(self.nodes), line=line)
 
-    def edge(
-        self,
-        source: str | None,
-        target: str | None,
-        data: Attributes,
-        is_arc: bool,
-        line: int | None,
-    ) -> None:
-        if source is None or target is None:
-            raise self.file.error("an edge lacks its source or its target. Add it.", line)
-        self.edges.append(Edge(trimmed(source), trimmed(target), data, is_arc, line))
+def add_document(
+    ties: GraphBuilder, items: Iterable[Node | Edge], directed: bool, by_label: bool = False
+) -> None:
+    """Hold the graph until it is whole, since an edge may come before its nodes."""
+    file = ties.file
+    nodes: dict[str, Node] = {}
+    edges: list[Edge] = []
+    for item in items:
+        if isinstance(item, Edge):
+            edges.append(item)
+        else:
+            _declare(file, nodes, item)
+            ties.expect(len(nodes), line=item.line)
+    names = (by_label and _labels(file, nodes)) or list(nodes)
+    for name, node in zip(names, nodes.values(), strict=True):
+        ties.node(name, {key: value for key, value in node.data.items() if value is not None})
+    places = {name: place for place, name in enumerate(nodes)}
+    arcs = []
+    for edge, weight in zip(edges, _weights(file, edges), strict=True):
+        ends = trimmed(edge.source), trimmed(edge.target)
+        for stray in (end for end in ends if end not in places):
+            problem = f"an edge ends at {shown(stray)}, which is no node. Correct it, or add that."
+            raise file.error(problem, edge.line)
+        source, target = places[ends[0]], places[ends[1]]
+        if source > target and not (directed or (edge.is_arc and ties.directed)):
+            source, target = target, source
+        arcs.append((source, target, weight, edge.is_arc))
+    # NetworkX orders the edges so, and a seed then gives the same run from its graph.
+    for source, target, weight, is_arc in sorted(arcs, key=lambda arc: arc[0]):
+        ties.add(names[source], names[target], weight, mutual=not is_arc)
 
-    def labels(self) -> dict[str, str]:
-        """Give each node's label by its id, if every node has one of its own."""
-        written = {name: data.get("label") for name, data in self.nodes.items()}
-        labels = {name: trimmed(str(label)) for name, label in written.items() if label}
-        if len(set(labels.values()) - {""}) == len(self.nodes):
-            self.file.notes.append("named the nodes by label")
-            return labels
-        if labels:
-            self.file.notes.append("named the nodes by id, since labels repeat or are missing")
-        return {}
 
-    def deliver(self, labels: Mapping[str, str]) -> None:
-        """Hand everything to the builder, with the nodes renamed by `labels`."""
-        ties, notes = self.ties, self.file.notes
-        for name, data in self.nodes.items():
-            merged = self.defaults["node"] | data
-            ties.node(labels.get(name, name), {k: v for k, v in merged.items() if v is not None})
-        names = {name for edge in self.edges for name in edge.data} | set(self.defaults["edge"])
-        key = self._weight_key(names)
-        numbers, unweighted = Numbers(self.file), 0
-        for source, target, data, is_arc, line in self._edges_by_node():
-            weight = None
-            if key is not None:
-                value = data.get(key, self.defaults["edge"].get(key))
-                unweighted += value is None  # Gephi leaves out a weight of 1
-                weight = 1.0 if value is None else _weight(value, numbers, line)
-            ties.add(labels.get(source, source), labels.get(target, target), weight, not is_arc)
-        if key:
-            notes.append(f"weights from {shown(key)}")
-        if unweighted:
-            notes.append(f"gave weight 1 to {counted(unweighted, 'edge')} without one")
-        if ignored := names - {key, "id", "networkx_key"}:
-            notes.append(f"ignored the edges' {listed(sorted(ignored))}")
+def _declare(file: TextFile, nodes: dict[str, Node], node: Node) -> None:
+    if not (name := trimmed(node.name)):
+        raise file.error("a node has no id. Give it one.", node.line)
+    first = nodes.setdefault(name, node)
+    if first is node:
+        return
+    if first.name != node.name or first.data | node.data != node.data | first.data:
+        raise file.error(f"two nodes have the id {shown(name)}. Rename one.", node.line)
+    first.data.update(node.data)
+    file.notes.append("merged nodes that are declared twice")
 
-    def _weight_key(self, names: set[str]) -> str | None:
-        for wanted in "weight", "value":
-            for name in sorted(name for name in names if name.lower() == wanted):
-                values = [edge.data[name] for edge in self.edges if name in edge.data]
-                # A `value` may as well be a kind of tie, such as "friend".
-                if wanted == "weight" or not values or not all(map(_is_word, values)):
-                    return name
-        return None
 
-    def _edges_by_node(self) -> list[Edge]:
-        """Order the edges as NetworkX does, so that a seed gives the same run from its graph."""
-        places = {name: place for place, name in enumerate(self.nodes)}
-        edges = []
-        for edge in self.edges:
-            for end in edge[:2]:
-                if end not in places:
-                    problem = f"an edge ends at {shown(end)}, which is no node. Add it."
-                    raise self.file.error(problem, edge.line)
-            is_fixed = self.directed or (edge.is_arc and self.ties.directed)
-            if not is_fixed and places[edge.source] > places[edge.target]:
-                edge = Edge(edge.target, edge.source, *edge[2:])
-            edges.append(edge)
-        return sorted(edges, key=lambda edge: places[edge.source])
+def _labels(file: TextFile, nodes: dict[str, Node]) -> list[str]:
+    """Give the nodes' labels, if every node has one of its own."""
+    labels = [trimmed(str(node.data.get("label", ""))) for node in nodes.values()]
+    if len(set(labels) - {""}) == len(nodes):
+        file.notes.append("named the nodes by label")
+        return labels
+    if any(labels):
+        file.notes.append("named the nodes by id, since labels repeat or are missing")
+    return []
+
+
+def _weights(file: TextFile, edges: list[Edge]) -> Sequence[float | None]:
+    names = sorted({name for edge in edges for name in edge.data} - {"id", "networkx_key"})
+    keys = [name for name in names if name.lower() == "weight"]
+    for name in names:
+        # A `value` may as well be a kind of tie, such as "friend".
+        values = (edge.data[name] for edge in edges if name in edge.data)
+        if name.lower() == "value" and not all(map(_is_word, values)):
+            keys.append(name)
+    if ignored := [name for name in names if name not in keys[:1]]:
+        file.notes.append(f"ignored the edges' {listed(ignored)}")
+    if not keys:
+        return [None] * len(edges)
+    file.notes.append(f"weights from {shown(keys[0])}")
+    if unweighted := sum(keys[0] not in edge.data for edge in edges):  # Gephi leaves out a 1
+        file.notes.append(f"gave weight 1 to {counted(unweighted, 'edge')} without one")
+    numbers = Numbers(file)
+    return [_weight(edge.data.get(keys[0], 1.0), numbers, edge.line) for edge in edges]
 
 
 def _is_word(value: object) -> bool:
-    return isinstance(value, str) and not is_number(value.strip()) and not is_missing(value)
+    return isinstance(value, str) and not is_value(value.strip())
 
 
 def _weight(value: object, numbers: Numbers, line: int | None) -> float:

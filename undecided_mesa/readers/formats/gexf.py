@@ -1,136 +1,100 @@
 """GEXF 1.1 to 1.3. NetworkX's reader loses nested edges, and refuses the types and times of 1.3."""
 
-import re
-from typing import NamedTuple
+from collections import defaultdict
+from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
-from undecided_mesa.core.errors import shown
-from undecided_mesa.readers.formats.document import NESTED_NOTE, Attributes, Document
-from undecided_mesa.readers.formats.xml_tree import line_of, read_tree, typed
+from undecided_mesa.readers.formats.document import (
+    NESTED_NOTE,
+    Attributes,
+    Edge,
+    Node,
+    add_document,
+    number_or_text,
+)
+from undecided_mesa.readers.formats.xml_tree import Keys, line_of, read_tree
 from undecided_mesa.readers.graph_builder import GraphBuilder
 from undecided_mesa.readers.text import TextFile
 
 TIMES = ("start", "end", "startopen", "endopen", "timestamp", "timestamps", "intervals")
 
 
-class Column(NamedTuple):
-    title: str
-    kind: str
-    is_dynamic: bool = False
-
-
 def read_gexf(file: TextFile, ties: GraphBuilder) -> None:
-    document = Document(ties, "GEXF")
-    graph = read_tree(document)[1]
-    document.directed = graph.get("defaultedgetype") == "directed"
-    _Reader(document, graph).read_level(graph, None)
+    graph = read_tree(file, "gexf")[1]
+    of_nodes, of_edges, changing = Keys(file), Keys(file), set()
+    of_edges.declare("weight", None, "double")
+    for group in graph.findall("attributes"):
+        keys = of_edges if group.get("class") == "edge" else of_nodes
+        for attribute in group.findall("attribute"):
+            key, kind = attribute.get("id", ""), attribute.get("type", "string").lower()
+            title = None if keys is of_edges and key == "weight" else attribute.get("title")
+            keys.declare(key, title, kind, attribute.findtext("default"))
+            if keys is of_nodes and group.get("mode") == "dynamic":
+                changing.add(key)
     if graph.get("mode") == "dynamic":
-        file.notes.append("kept the nodes and ties of all times")
-    document.deliver({})
+        file.notes.append("kept the nodes and ties of all times, and each tie's largest weight")
+    if graph.findall("nodes/node/nodes/node"):
+        file.notes.append(NESTED_NOTE)
+    direction = graph.get("defaultedgetype")
+    nodes = [_node(node, of_nodes, changing) for node in _nodes(graph)]
+    edges = [_edge(edge, of_edges, direction) for edge in graph.iterfind(".//edges/edge")]
+    add_document(ties, [*nodes, *edges], direction == "directed")
 
 
-class _Reader:
-    def __init__(self, document: Document, graph: Element) -> None:
-        self.document, self.file = document, document.file
-        self.time_kind = graph.get("timeformat") or "double"
-        self.columns = {("edge", "weight"): Column("weight", "double")}
-        for group in graph.findall("attributes"):
-            owner, is_dynamic = group.get("class") or "node", group.get("mode") == "dynamic"
-            for attribute in group.findall("attribute"):
-                key, kind = attribute.get("id") or "", (attribute.get("type") or "string").lower()
-                title = attribute.get("title") or key
-                if (owner, key) != ("edge", "weight"):
-                    self.columns[owner, key] = Column(title, kind, is_dynamic)
-                if default := attribute.findtext("default"):
-                    document.defaults.setdefault(owner, {})[title] = self._value(default, kind)
+def _nodes(holder: Element) -> Iterator[Element]:
+    for node in holder.findall("nodes/node"):
+        if holder.tag == "node":
+            node.attrib.setdefault("pid", holder.get("id", ""))
+        yield from _nodes(node)
+        yield node
 
-    def read_level(self, holder: Element, parent: str | None) -> None:
-        for node in holder.findall("nodes/node"):
-            if node.findall("nodes/node"):
-                self.file.notes.append(NESTED_NOTE)
-            self.read_level(node, node.get("id"))
-            data = self._values(node, "node") | self._times(node)
-            if parents := [each.get("for") for each in node.findall("parents/parent")]:
-                data["parents"] = parents
-            if drawing := self._drawing(node):
-                data["viz"] = drawing
-            for name, value in ("label", node.get("label")), ("pid", node.get("pid") or parent):
-                if value is not None:
-                    data[name] = value
-            self.document.node(node.get("id"), data, line_of(node), may_repeat=True)
-        for edge in holder.findall("edges/edge"):
-            data = self._values(edge, "edge") | self._times(edge)
-            if (weight := edge.get("weight")) is not None:
-                data["weight"] = typed(self.file, weight, "double")
-            data |= {name: edge.get(name) for name in ("label", "kind") if edge.get(name)}
-            is_arc = edge.get("type") == "directed" if edge.get("type") else self.document.directed
-            self.document.edge(edge.get("source"), edge.get("target"), data, is_arc, line_of(edge))
 
-    def _values(self, element: Element, owner: str) -> Attributes:
-        found: Attributes = {}
-        histories: dict[str, list[tuple[object, ...]]] = {}
-        for entry in element.findall("attvalues/attvalue"):
-            key = entry.get("for") or entry.get("id") or ""  # GEXF 1.0 has id
-            if (owner, key) not in self.columns:
-                self.file.notes.append(f"read the undeclared attribute {shown(key)} as text")
-            title, kind, is_dynamic = self.columns.setdefault((owner, key), Column(key, "string"))
-            value = self._value(entry.get("value") or "", kind)
-            if owner == "node" and is_dynamic:
-                found[title] = histories.setdefault(title, [])
-                histories[title].append((value, *self._span(entry)))
-                continue
-            earlier = found.get(title)
-            if owner == "edge" and earlier is not None and title.lower() in ("weight", "value"):
-                self.file.notes.append("kept the largest of each weight that changes with time")
-                if isinstance(earlier, int | float) and isinstance(value, int | float):
-                    value = max(earlier, value)
-            found[title] = value
-        return found
+def _key(entry: Element) -> str:
+    return entry.get("for") or entry.get("id", "")  # GEXF 1.0 has id
 
-    def _value(self, text: str, kind: str) -> object:
-        if not kind.startswith("list") or kind == "liststring":
-            return typed(self.file, text, kind)
-        items = re.findall(r"[^\s,|;\[\]]+", text)
-        return [typed(self.file, item, kind.removeprefix("list")) for item in items]
 
-    def _time(self, text: str | None) -> object:
-        # Dates are often written with no timeformat.
-        is_date = text is None or re.match(r"\d+-\d", text)
-        return text if is_date else typed(self.file, text or "", self.time_kind)
+def _span(element: Element) -> Iterator[object]:
+    for name in "start", "end":
+        time = element.get(name) or element.get(f"{name}open") or element.get("timestamp")
+        yield time and number_or_text(time)
 
-    def _span(self, element: Element) -> tuple[object, object]:
-        start, end = (
-            self._time(element.get(name) or element.get(f"{name}open") or element.get("timestamp"))
-            for name in ("start", "end")
-        )
-        return start, end
 
-    def _times(self, element: Element) -> Attributes:
-        written = element.attrib
-        found: Attributes = {
-            name: written[name] if name.endswith("s") else self._time(written[name])
-            for name in TIMES
-            if name in written
-        }
-        for tag in "spell", "slice":
-            if spans := [self._span(each) for each in element.findall(f"{tag}s/{tag}")]:
-                found[f"{tag}s"] = spans
-        return found
+def _node(node: Element, keys: Keys, changing: set[str]) -> Node:
+    data, histories = dict(keys.defaults), defaultdict(list)
+    for entry in node.findall("attvalues/attvalue"):
+        name, value = keys.read(_key(entry), entry.get("value", ""))
+        data[name] = value
+        if _key(entry) in changing:
+            histories[name].append((value, *_span(entry)))
+    for spell in *node.findall("spells/spell"), *node.findall("slices/slice"):
+        histories[f"{spell.tag}s"].append(tuple(_span(spell)))
+    data |= histories
+    data |= {name: number_or_text(text) for name, text in node.items() if name in TIMES}
+    data |= {name: text for name, text in node.items() if name in ("label", "pid")}
+    if parents := node.findall("parents/parent"):
+        data["parents"] = [parent.get("for") for parent in parents]
+    if drawing := _drawing(node):
+        data["viz"] = drawing
+    return Node(node.get("id", ""), data, line_of(node))
 
-    def _drawing(self, node: Element) -> Attributes:
-        def number(element: Element, name: str, default: str, kind: str = "double") -> object:
-            return typed(self.file, element.get(name) or default, kind)
 
-        found: Attributes = {}
-        for child in node:
-            if child.tag == "_color":
-                color = {name: number(child, name, "0", "int") for name in "rgb"}
-                color = {"hex": child.get("hex")} if child.get("hex") else color
-                found["color"] = color | {"a": number(child, "a", "1")}
-            elif child.tag == "_position":
-                found["position"] = {axis: number(child, axis, "0") for axis in "xyz"}
-            elif child.tag in ("_size", "_thickness"):
-                found[child.tag[1:]] = number(child, "value", "1")
-            elif child.tag == "_shape":
-                found["shape"] = child.get("uri") or child.get("value") or child.get("shape")
-        return found
+def _drawing(node: Element) -> Attributes:
+    found = {}
+    for part in node:
+        if part.tag in ("color", "position", "size", "shape"):
+            values = {name: number_or_text(text) for name, text in part.items() if name != " line"}
+            found[part.tag] = values.get("uri") or values.get("value", values)
+    return found
+
+
+def _edge(edge: Element, keys: Keys, direction: str | None) -> Edge:
+    found: Attributes = {}
+    for entry in edge.findall("attvalues/attvalue"):
+        name, value = keys.read(_key(entry), entry.get("value", ""))
+        if isinstance(value, int | float) and isinstance(earlier := found.get(name), int | float):
+            value = max(earlier, value)
+        found[name] = value
+    found |= {k: number_or_text(v) for k, v in edge.items() if k in ("weight", "label", "kind")}
+    is_arc = (edge.get("type") or direction) == "directed"
+    source, target = edge.get("source", ""), edge.get("target", "")
+    return Edge(source, target, keys.defaults | found, is_arc, line_of(edge))

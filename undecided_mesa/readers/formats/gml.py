@@ -1,20 +1,22 @@
 """GML. NetworkX's reader refuses bare words and repeated edges, and reads 1e-05 as 1."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from networkx.readwrite.gml import unescape
 
 from undecided_mesa.core.errors import InputError, shown
-from undecided_mesa.readers.formats.document import MAX_DEPTH, NESTED_NOTE, Attributes, Document
+from undecided_mesa.readers.formats import document
 from undecided_mesa.readers.graph_builder import GraphBuilder
+from undecided_mesa.readers.limits import MAX_DEPTH
 from undecided_mesa.readers.text import TextFile
 
-TOKEN = re.compile(r'"[^"]*"|#.*|[\[\]\n"]|[^\s\[\]"#]+')
+# Gephi does not quote its name and version.
+CREATOR = r"(?<=Creator )[A-Za-z](?:(?! (?:graph|node|edge|directed)\b)[^\n\[\]])*"
+TOKEN = re.compile(rf'#.*|\n|({CREATOR}|"[^"]*"|[\[\]"]|[^\s\[\]"#]+)')
 KEY = re.compile(r"[^\W\d][\w.-]*")
-WHOLE = re.compile(r"[-+]?[0-9]{1,999}")
-REAL = re.compile(r"[-+]?(([0-9]++\.?[0-9]*+|\.[0-9]+)(e[-+]?[0-9]+)?|inf(inity)?|nan)", re.I)
 # As numbers, 007 and 7 would be one node.
 NAMES = ("id", "label", "source", "target")
 # NetworkX writes this before a list of one item.
@@ -22,68 +24,45 @@ LIST_START = "_networkx_list_start"
 
 
 class Block(NamedTuple):
-    """What stands between two brackets."""
+    """What stands between two brackets. `parts` are the graphs, nodes and edges in it."""
 
+    key: str
     line: int
-    values: dict[str, list[object]]
+    data: document.Attributes
+    parts: list["Block"]
 
 
 def read_gml(file: TextFile, ties: GraphBuilder) -> None:
-    document = Document(ties, "GML")
-    graphs = _blocks(file, _parsed(file, ties), "graph")
-    document.expect_one_graph([graph.line for graph in graphs])
-    document.directed = _is_directed(graphs[0], False)
-    _read_graph(document, graphs[0], False)
-    document.deliver(document.labels())
+    graphs = [part for part in _block(file, _tokens(file), "", 1, 0).parts if part.key == "graph"]
+    document.expect_one_graph(file, [graph.line for graph in graphs])
+    directed = _is_directed(graphs[0], False)
+    document.add_document(ties, _items(file, graphs[0], directed), directed, by_label=True)
 
 
-def _read_graph(document: Document, graph: Block, directed: bool) -> None:
-    file, directed = document.file, _is_directed(graph, directed)
-    nested = _blocks(file, graph, "graph")
-    for node in _blocks(file, graph, "node"):
-        inner = [each for each in node.values.get("graph", []) if isinstance(each, Block)]
-        if inner and any("node" in each.values for each in inner):
-            nested += inner
-            del node.values["graph"]
-        document.node(_name(file, node, "id"), _attributes(node), node.line)
-    for edge in _blocks(file, graph, "edge"):
-        source, target = _name(file, edge, "source"), _name(file, edge, "target")
-        is_arc = _is_directed(edge, directed)  # Gephi states it for each edge
-        data = {k: v for k, v in _attributes(edge).items() if k not in ("key", "directed")}
-        document.edge(source, target, data, is_arc, edge.line)
+def _items(file: TextFile, graph: Block, directed: bool) -> Iterator[document.Node | document.Edge]:
+    nested = []
+    for part in graph.parts:
+        if part.key == "node":
+            yield document.Node(_name(file, part, "id"), part.data, part.line)
+        elif part.key == "edge":
+            source, target = _name(file, part, "source"), _name(file, part, "target")
+            is_arc = _is_directed(part, directed)  # Gephi states it for each edge
+            part.data.pop("key", None)
+            yield document.Edge(source, target, part.data, is_arc, part.line)
+        nested += [each for each in (part, *part.parts) if each.key == "graph"]
     for each in nested:
-        file.notes.append(NESTED_NOTE)
-        _read_graph(document, each, directed)
+        file.notes.append(document.NESTED_NOTE)
+        yield from _items(file, each, _is_directed(each, directed))
 
 
 def _is_directed(block: Block, default: bool) -> bool:
-    return str(block.values.get("directed", [default])[-1]).lower() not in ("0", "0.0", "false")
-
-
-def _blocks(file: TextFile, holder: Block, key: str) -> list[Block]:
-    values = holder.values.get(key, [])
-    blocks = [each for each in values if isinstance(each, Block)]
-    if len(blocks) < len(values):
-        raise _invalid(file, f"a {shown(key)} lacks its brackets", holder.line)
-    return blocks
+    return str(block.data.pop("directed", default)).lower() not in ("0", "0.0", "false")
 
 
 def _name(file: TextFile, block: Block, key: str) -> str:
-    values = block.values.pop(key, [])
-    if len(values) != 1 or not isinstance(values[0], str):
+    if not isinstance(name := block.data.pop(key, None), str):
         raise _invalid(file, f"expected one {shown(key)} in these brackets", block.line)
-    return values[0]
-
-
-def _attributes(block: Block) -> Attributes:
-    found: Attributes = {}
-    for key, written in block.values.items():
-        values = [_attributes(each) if isinstance(each, Block) else each for each in written]
-        if len(values) == 1:
-            found[key] = values[0]
-        else:
-            found[key] = values[1:] if values[0] == LIST_START else values
-    return found
+    return name
 
 
 def _invalid(file: TextFile, reason: str, line: int) -> InputError:
@@ -93,59 +72,51 @@ def _invalid(file: TextFile, reason: str, line: int) -> InputError:
 def _tokens(file: TextFile) -> Iterator[tuple[int, str]]:
     line = 1
     for match in TOKEN.finditer(file.text):
-        token = match[0]
-        if token == '"':
+        if match[1] == '"':
             raise _invalid(file, "a quote is never closed", line)
-        if token[0] not in "\n#":
-            yield line, token
-        line += token.count("\n")
+        if match[1]:
+            yield line, match[1]
+        line += match[0].count("\n")
 
 
-def _parsed(file: TextFile, ties: GraphBuilder) -> Block:
-    stack, nodes, creator_line = [Block(1, {})], 0, 0
-    tokens = _tokens(file)
+def _block(
+    file: TextFile, tokens: Iterator[tuple[int, str]], name: str, start: int, depth: int
+) -> Block:
+    if depth > MAX_DEPTH:
+        raise file.error(f"brackets nest over {MAX_DEPTH} deep. Flatten them.", start)
+    values: dict[str, list[object]] = defaultdict(list)
+    parts = []
     for line, key in tokens:
-        if line == creator_line and key not in ("graph", "node", "edge", "directed", "[", "]"):
-            continue  # the rest of an unquoted name, such as Gephi 0.9
-        creator_line = 0
-        if key == "]" and len(stack) > 1:
-            stack.pop()
-            continue
+        if key == "]" and depth:
+            break
         if not KEY.fullmatch(key):
             raise _invalid(file, f"expected a key, not {shown(key)}", line)
         value_line, token = next(tokens, (line, "]"))
-        is_word = token[0] not in '"[' and not REAL.fullmatch(token)
         # A word on the next line is the next key, and all later pairs would be out of step.
-        if token == "]" or (is_word and value_line > line and key not in NAMES):
-            raise _invalid(file, f"{shown(key)} has no value", line)
-        value = Block(line, {}) if token == "[" else _value(key, token)
-        stack[-1].values.setdefault(key, []).append(value)
-        if isinstance(value, Block):
-            stack.append(value)
-            nodes += key == "node"
-            ties.expect(nodes, line=line)
-            if len(stack) > MAX_DEPTH:
-                raise file.error(f"brackets nest over {MAX_DEPTH} deep. Flatten them.", line)
-        elif is_word and key.lower() == "creator" and len(stack) <= 2:
-            creator_line = line
-    if len(stack) > 1:
-        raise _invalid(file, "a bracket is never closed", stack[-1].line)
-    return stack[0]
+        is_word = KEY.fullmatch(token) and not document.REAL.fullmatch(token)
+        is_key = is_word and value_line > line and key not in NAMES
+        if token == "]" or is_key or (token != "[" and name == "graph" and key in ("node", "edge")):
+            raise _invalid(file, f"{shown(key)} lacks its value or its brackets", line)
+        if token != "[":
+            values[key].append(_value(key, token))
+        elif key in ("graph", "node", "edge"):
+            parts.append(_block(file, tokens, key, line, depth + 1))
+        else:
+            values[key].append(_block(file, tokens, key, line, depth + 1).data)
+    else:
+        if depth:
+            raise _invalid(file, "a bracket is never closed", start)
+    data = {k: v[v[0] == LIST_START :] if len(v) > 1 else v[0] for k, v in values.items()}
+    return Block(name, start, data, parts)
 
 
 def _value(key: str, token: str) -> object:
-    if token[0] == '"':
-        text = token[1:-1]
-        if "\n" in text:
-            text = " ".join(part.strip() for part in text.split("\n"))
-        if key not in NAMES and text in ("()", "[]"):  # NetworkX's empty tuple and list
-            return () if text == "()" else []
-        try:
-            return unescape(text)
-        except ValueError:  # a reference with thousands of digits
-            return text
-    if key in NAMES:
-        return token
-    return (
-        int(token) if WHOLE.fullmatch(token) else float(token) if REAL.fullmatch(token) else token
-    )
+    if token[0] != '"':
+        return token if key in NAMES else document.number_or_text(token)
+    text = " ".join(map(str.strip, token.split("\n")))[1:-1]
+    if key not in NAMES and text in ("()", "[]"):  # NetworkX's empty tuple and list
+        return () if text == "()" else []
+    try:
+        return unescape(text)
+    except ValueError:  # a reference with thousands of digits
+        return text

@@ -1,101 +1,76 @@
 """GraphML. NetworkX's reader loses nested graphs and some defaults, and refuses valid keys."""
 
+from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
-from undecided_mesa.core.errors import shown
-from undecided_mesa.readers.formats.document import NESTED_NOTE, Attributes, Document
-from undecided_mesa.readers.formats.xml_tree import TRUTH, line_of, read_tree, typed
+from undecided_mesa.readers.formats.document import (
+    NESTED_NOTE,
+    Attributes,
+    Edge,
+    Node,
+    add_document,
+)
+from undecided_mesa.readers.formats.xml_tree import TRUTH, Keys, line_of, read_tree
 from undecided_mesa.readers.graph_builder import GraphBuilder
 from undecided_mesa.readers.text import TextFile
 
-YED_NODES = ("_GenericNode", "_ShapeNode", "_SVGNode", "_ImageNode")
-# The name and the type, by owner and id, since a node's key and an edge's may have the same id.
-Keys = dict[tuple[str, str], tuple[str, str]]
-
 
 def read_graphml(file: TextFile, ties: GraphBuilder) -> None:
-    document = Document(ties, "GraphML")
-    root, graph = read_tree(document)
+    root, graph = read_tree(file, "graphml")
     for locator in graph.iter("locator"):
         problem = "a <locator> points to another file, which is not opened. Paste its graph in."
         raise file.error(problem, line_of(locator))
-    if graph.findall(".//port"):
-        file.notes.append("ignored ports, so their edges end at the node")
-    if graph.findall("data") or root.findall("data"):
-        file.notes.append("ignored the graph's own data")
-    document.directed = graph.get("edgedefault") == "directed"
-    _read_graph(document, _keys(document, root), graph, document.directed)
-    document.deliver({})
+    if graph.findall(".//port") or graph.findall("data") or root.findall("data"):
+        file.notes.append("ignored any ports, and the graph's own data")
+    directed = graph.get("edgedefault") == "directed"
+    items = _items(graph, _keys(file, root, "node"), _keys(file, root, "edge"), directed)
+    add_document(ties, items, directed)
 
 
-def _keys(document: Document, root: Element) -> Keys:
-    keys: Keys = {}
+def _keys(file: TextFile, root: Element, owner: str) -> Keys:
+    keys = Keys(file)
     for key in root.findall("key"):
-        key_id = key.get("id", "")
-        name = key.get("yfiles.type") or key.get("attr.name") or key_id
         # Neo4j declares a list by the type of its items.
         kind = "string" if key.get("attr.list") else key.get("attr.type", "string")
-        for owner, defaults in document.defaults.items():
-            keys.setdefault((owner, key_id), (name, kind))
-            if (key.get("for") or "all") in (owner, "all"):
-                keys[owner, key_id] = name, kind
-                if default := key.findtext("default"):
-                    defaults[name] = typed(document.file, default, kind)
+        is_own = (key.get("for") or "all") in (owner, "all")
+        if is_own or key.get("id") not in keys.declared:
+            default = key.findtext("default") if is_own else None
+            keys.declare(key.get("id", ""), key.get("attr.name"), kind, default)
     return keys
 
 
-def _read_graph(document: Document, keys: Keys, graph: Element, directed: bool) -> None:
-    file = document.file
+def _items(graph: Element, of_nodes: Keys, of_edges: Keys, directed: bool) -> Iterator[Node | Edge]:
     if default := graph.get("edgedefault"):
         directed = default == "directed"
-    edges = [child for child in graph if child.tag in ("edge", "hyperedge")]
-    for item in *graph.findall("node"), *edges:
-        data, line = _data(file, keys, item), line_of(item)
+    for item in graph:
+        line = line_of(item)
         if item.tag == "node":
-            document.node(item.get("id"), data, line, may_repeat=True)
+            yield Node(item.get("id", ""), _data(of_nodes, item), line)
         elif item.tag == "edge":
             is_arc = TRUTH.get(item.get("directed", "").strip().lower(), directed)
-            document.edge(item.get("source"), item.get("target"), data, is_arc, line)
-        else:
+            source, target = item.get("source", ""), item.get("target", "")
+            yield Edge(source, target, _data(of_edges, item), is_arc, line)
+        elif item.tag == "hyperedge":
             ends = item.findall("endpoint")
             if len(ends) != 2 or any(end.get("type") in ("in", "out") for end in ends):
-                raise file.error(
-                    "a hyperedge is read only if it has two ends and no direction. Write an "
-                    "<edge> for each pair that it ties.",
-                    line,
-                )
-            document.edge(ends[0].get("node"), ends[1].get("node"), data, False, line)
+                problem = "a hyperedge needs two ends and no direction. Write it as edges."
+                raise of_edges.file.error(problem, line)
+            source, target = (end.get("node", "") for end in ends)
+            yield Edge(source, target, _data(of_edges, item), False, line)
         for nested in item.findall("graph"):
-            file.notes.append(NESTED_NOTE)
-            _read_graph(document, keys, nested, directed)
+            of_nodes.file.notes.append(NESTED_NOTE)
+            yield from _items(nested, of_nodes, of_edges, directed)
 
 
-def _data(file: TextFile, keys: Keys, item: Element) -> Attributes:
-    found: Attributes = {}
+def _data(keys: Keys, item: Element) -> Attributes:
+    found = dict(keys.defaults)
     for data in item.findall("data"):
-        key = item.tag.removeprefix("hyper"), data.get("key", "")
-        if key not in keys:
-            file.notes.append(f"read the undeclared key {shown(key[1])} as text")
-        name, kind = keys.setdefault(key, (key[1], "string"))
         if not len(data):
-            found[name] = typed(file, data.text or "", kind)
-        elif drawn := _yed_attributes(data):
-            found |= drawn
-        else:
-            file.notes.append(f"ignored the XML inside {shown(name)}")
-    return found
-
-
-def _yed_attributes(data: Element) -> Attributes:
-    found: Attributes = {}
-    for drawing in *data, *data.findall("_ProxyAutoBoundsNode/_Realizers/_GroupNode")[:1]:
-        if drawing.tag == "_GenericNode":
-            found["shape_type"] = drawing.get("configuration")
-        for part in drawing:
-            if part.tag in ("_NodeLabel", "_EdgeLabel"):
-                found.setdefault("label", part.text or None)
-            elif part.tag == "_Geometry" and drawing.tag in YED_NODES:
-                found |= {"x": part.get("x"), "y": part.get("y")}
-            elif part.tag == "_Shape" and drawing.tag in YED_NODES:
-                found["shape_type"] = part.get("type")
+            found.update([keys.read(data.get("key", ""), data.text or "")])
+            continue
+        keys.file.notes.append("of the XML inside data, kept only yEd's labels and positions")
+        if label := data.findtext(".//NodeLabel") or data.findtext(".//EdgeLabel"):
+            found["label"] = label.strip()
+        for geometry in data.findall("*/Geometry"):
+            found |= {"x": geometry.get("x"), "y": geometry.get("y")}
     return found

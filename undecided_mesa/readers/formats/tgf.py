@@ -1,9 +1,9 @@
 """The Trivial Graph Format: one node per line, a line with only #, and then one edge per line."""
 
 import re
+from collections.abc import Iterator
 
-from undecided_mesa.core.errors import shown
-from undecided_mesa.readers.formats.document import Attributes, Document
+from undecided_mesa.readers.formats.document import Attributes, Edge, Node, add_document
 from undecided_mesa.readers.graph_builder import GraphBuilder
 from undecided_mesa.readers.limits import MAX_MARKUP_BYTES
 from undecided_mesa.readers.numbers import is_number
@@ -14,25 +14,17 @@ DIVIDER = re.compile(r"\n[ \t]*#[ \t]*(?:\n|\Z)")
 
 def is_tgf(file: TextFile) -> bool:
     """Tell TGF, which has no signature, from an edge list with an empty comment."""
-    if "#" not in file.text or re.match(r"\s*[#%]", file.text):
+    divider = len(file.text) <= MAX_MARKUP_BYTES and "#" in file.text and DIVIDER.search(file.text)
+    if not divider or re.search(r"(?m)^[ \t]*([#%]|\S*[,;|])", file.text[: divider.start()]):
         return False
-    if len(file.text) > MAX_MARKUP_BYTES or not (divider := DIVIDER.search(file.text)):
-        return False
-    labels: dict[str, str] = {}
-    for text in filter(str.strip, file.text[: divider.start()].split("\n")):
-        name, *label = text.split()
-        if name in labels or name[0] in "#%" or re.search("[,;|]", name):
-            return False
-        labels[name] = label[0] if label else ""
-    words = [label for name, label in labels.items() if label not in ("", name)]
-    rows = (row.split()[:2] for row in file.text[divider.end() :].split("\n") if row.strip())
-    ends = {end for row in rows for end in row}
-    is_numbered = all(map(str.isdecimal, [*labels, *ends]))
-    if is_numbered and len(labels) > 1 and not any(map(is_number, words)):
-        return True
-    if not ends or not ends <= labels.keys():
-        return False
-    if all(labels.values()) and any(word in labels or is_number(word) for word in words):
+    nodes = [row.split() for row in file.text[: divider.start()].split("\n") if row.strip()]
+    ids = {cells[0] for cells in nodes}
+    words = [cells[1] for cells in nodes if cells[1:2] not in ([], cells[:1])]
+    ends = {end for row in file.text[divider.end() :].split("\n") for end in row.split()[:2]}
+    is_numbered = len(ids) > 1 and all(map(str.isdecimal, ids | ends))
+    if len(ids) < len(nodes) or not (ends and ends <= ids):
+        return is_numbered and len(ids) == len(nodes) and not any(map(is_number, words))
+    if all(cells[1:] for cells in nodes) and any(word in ids or is_number(word) for word in words):
         raise file.error(
             "this '#' may divide the nodes from the edges of a TGF file, or be a comment in an "
             "edge list. Set `format` to tgf or edges.",
@@ -42,19 +34,19 @@ def is_tgf(file: TextFile) -> bool:
 
 
 def read_tgf(file: TextFile, ties: GraphBuilder) -> None:
-    document = Document(ties, "TGF")
-    document.directed, in_edges = True, False
+    if not DIVIDER.search(file.text):
+        raise file.error("TGF has a line with only '#' after the nodes. Add it, or check `format`.")
+    add_document(ties, _items(file), directed=True, by_label=True)
+
+
+def _items(file: TextFile) -> Iterator[Node | Edge]:
+    in_edges = False
     for line, text in enumerate(file.lines(), 1):
         cells = text.strip().split(None, 1 + in_edges)
         label: Attributes = {"label": cells[-1]} if len(cells) > 1 + in_edges else {}
         if cells == ["#"] and not in_edges:
             in_edges = True
         elif cells and not in_edges:
-            document.node(cells[0], label, line)
-        elif len(cells) == 1:
-            raise file.error(f"{shown(text)} is one node, but a TGF edge needs two. Add it.", line)
+            yield Node(cells[0], label, line)
         elif cells:
-            document.edge(cells[0], cells[1], label, True, line)
-    if not in_edges:
-        raise file.error("TGF has a line with only '#' after the nodes. Add it, or check `format`.")
-    document.deliver(document.labels())
+            yield Edge(cells[0], "".join(cells[1:2]), label, True, line)
