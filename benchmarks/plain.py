@@ -8,9 +8,33 @@ import numpy as np
 from benchmarks import five_models, turns
 from benchmarks.textbook import TextbookModel
 from benchmarks.timing import in_turn, number, ratios_of
-from undecided_mesa import UndecidedModel
+from undecided_mesa import UndecidedModel, agent_rule
 
 STEPS = 30
+
+
+@agent_rule(opinion_scale=(-1, 1), scheduler="synchronous")
+def averages(me):
+    me.conviction = sum(other.conviction for other in me.neighbours) / len(me.neighbours)
+
+
+@agent_rule(opinion_scale=(-1, 1))
+def noisy_mean(me):
+    mean = np.mean([other.conviction for other in me.neighbours])
+    me.conviction = mean + me.random.gauss(0, 0.1)
+
+
+@agent_rule(opinion_scale=(-1, 1))
+def pushed(me):
+    me.conviction += 0.3 * me.random.choice(me.neighbours).opinion
+
+
+# Each of these makes more work of a write. The textbook model neither delays nor clips one.
+WRITES = {
+    "A mean, under `synchronous`": averages,
+    "A mean by NumPy, with noise": noisy_mean,
+    "Pushes, most of which are clipped": pushed,
+}
 
 
 class LeanAgent(mesa.Agent):
@@ -47,6 +71,8 @@ def contests():
         yield title, plain, theirs(turns.TextbookModel, rule, arguments[: 1 + (name != "axelrod")])
         if name == "near":
             yield f"{title}, against lean Mesa agents", plain, theirs(LeanModel, rule, arguments)
+    for title, rule in WRITES.items():
+        yield title, ours(rule=rule, network=turns.GRAPH), theirs(turns.TextbookModel, rule, ())
 
 
 def cost_of(make):

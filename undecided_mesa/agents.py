@@ -25,6 +25,8 @@ class _OpenStart:
 class FixedList(list):
     """Neighbours or weights, which only `tie` and `untie` change."""
 
+    __slots__ = ()
+
     def _refuse(self, *values: object, **named: object) -> NoReturn:
         raise TypeError("Only tie and untie change neighbours. Change a copy, made with list(...).")
 

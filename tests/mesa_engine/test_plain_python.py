@@ -1,6 +1,7 @@
 """A rule that does not compile runs as plain Python, wherever a rule goes."""
 
 import copy
+import inspect
 import multiprocessing
 import pickle
 import random
@@ -25,6 +26,7 @@ from undecided_mesa import (
     rule,
     sweep,
     tipping_point,
+    vector,
 )
 from undecided_mesa.compiler.instructions import Interpreter
 
@@ -256,3 +258,33 @@ def test_calls_by_hand_do_what_a_step_does():
         jumpy(agent)
     assert by_hand.convictions.tolist() == pytest.approx(ended(UndecidedModel(**given))[0])
     assert {0, 1} & set(by_hand.convictions)
+
+
+@pytest.mark.parametrize("scheduler", ["sequential", "synchronous"])
+def test_numbers_of_numpys_are_stored_as_pythons_own(scheduler):
+    @agent_rule(
+        opinion_scale=(0, 1), state={"count": 0, "is_up": False, "tastes": vector(2, 0)}, until=1
+    )
+    def mine(me):
+        me.conviction = np.float64(0.25 + me.index)
+        me.count, me.is_up, me.tastes[1] = np.int64(3), np.True_, np.int64(4)
+
+    model = UndecidedModel(rule=mine, n_agents=2, scheduler=scheduler, compiled=False, rng=1)
+    model.step()
+    held = [(one.conviction, one.count, one.is_up, one.tastes[1]) for one in model.agents]
+    assert held == [(0.25, 3, True, 4), (1.0, 3, True, 4)]
+    assert {tuple(map(type, row)) for row in held} == {(float, int, bool, int)}
+
+
+def test_a_decorator_that_states_the_signature_gets_the_parameters():
+    def settle(me, at=0.1):
+        me.conviction = at
+
+    def logged(*values, **named):
+        settle(*values, **named)
+
+    logged.__signature__ = inspect.signature(settle)
+    rule = agent_rule(opinion_scale=(0, 1), until=1)(logged)
+    model = UndecidedModel(rule=rule, at=0.7, n_agents=2, compiled=False, rng=1)
+    model.step()
+    assert model.convictions.tolist() == [0.7, 0.7]

@@ -16,6 +16,7 @@ ANY_NUMBER = Number(-1e12, 1e12)
 MAX_ARGUMENTS = 64  # and as many names in `state`, and in `model_state`
 VECTOR_LENGTH = Number(1, 10_000, whole=True)
 KIND = "kind"  # the state that a rule made by `kinds` adds
+_CHANGES_IN_PLACE = (list, dict, set, deque, np.ndarray)
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ def vector(length: int | str, value: bool | int | float = 0.0) -> StateVariable:
 
 def kept(value: Any) -> Any:
     """Give a value that a later change in place leaves alone. An agent is not copied."""
-    return copy.copy(value) if isinstance(value, list | dict | set | deque | np.ndarray) else value
+    return copy.copy(value) if isinstance(value, _CHANGES_IN_PLACE) else value
 
 
 def _plain_number(keyword: str, name: str, value: Any) -> bool | int | float:

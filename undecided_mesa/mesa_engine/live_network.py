@@ -64,9 +64,15 @@ class LiveNetwork:
     def _weights_changed(self) -> bool:
         if self._edge_data is None:
             self._edge_data = [data for _, _, data in self.graph.edges(data=True)]
-        weights = list(map(dict.get, self._edge_data, repeat("weight")))  # twice a loop's speed
+        weights: list[object] = [None] * len(self._edge_data)
+        if any(self._edge_data):
+            weights = list(map(dict.get, self._edge_data, repeat("weight")))  # twice a loop's speed
         before, self._weights = self._weights, weights
         return before != self._weights
+
+    def note_weights(self) -> None:
+        """Take the graph's weights for current, or the first look at them would read it all."""
+        self._weights_changed()
 
     def replace(self, graph: Any) -> None:
         check_nodes(graph, self.ids)
@@ -100,7 +106,7 @@ class LiveNetwork:
         self._connect_cells(range(len(self.ids)))
         self._note_as_current()
         if weighted:
-            self._weights_changed()
+            self.note_weights()
         return True
 
     def take_rewired(self, now: Adjacency) -> None:
@@ -118,7 +124,7 @@ class LiveNetwork:
         self.adjacency, self.version = now, self.version + 1
         self._connect_cells(np.unique(np.append(cut, new[is_changed]) // len(ids)).tolist())
         self._note_as_current()
-        self._weights_changed()
+        self.note_weights()
 
     def ties_of(self, number: int, signed: bool) -> dict[int, float]:
         """Give one agent's part of what `follow_edits` would make, without looking at the rest."""

@@ -5,8 +5,9 @@ copied into a `World` before each call, so that any edit counts, and what the ru
 is copied back.
 """
 
+import struct
 from collections.abc import Callable, Sequence
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from functools import cached_property
 from itertools import chain, repeat
 from operator import attrgetter, contains
@@ -53,6 +54,7 @@ class Encounters:
         self.spare_coins = np.random.default_rng(0)
         self.coin_is_given = False
         self.run: Any = None  # whose encounters they are
+        self._plain: PlainEncounter | None = None
         self.others = np.zeros(len(operands.coins) + len(operands.numbers))
         self.rest = (
             self.others.ctypes.data
@@ -64,9 +66,9 @@ class Encounters:
             return self._refuse
         if not self.run.code:
             return scalar_encounter(Variant(self.rule, self.operands))
-        plain = PlainEncounter(self.run.plain, self)
-        plain.take_parameters(self.run.model, int(self.others[-1]))
-        return plain
+        self._plain = PlainEncounter(self.run.plain, self)
+        self._plain.take_parameters(self.run.model, int(self.others[-1]))
+        return self._plain.hold
 
     def _refuse(self, actor: Some, partner: Some, coin: float, rest: int) -> Pair:
         raise InputError(
@@ -79,8 +81,8 @@ class Encounters:
         values = (0.0 if name == "threshold" else getattr(model, name) for name in names)
         numbers = map(self.rule.arguments.as_number, values)
         self.others[len(self.operands.coins) - 1 :] = [*numbers, step]
-        if isinstance(plain := vars(self).get("as_scheduled"), PlainEncounter):
-            plain.take_parameters(model, step)
+        if self._plain:
+            self._plain.take_parameters(model, step)
 
     def take_coins(self, others: list[float]) -> None:
         self.others[: len(others)] = others
@@ -238,8 +240,9 @@ def _array(value: Any, is_by_rows: bool = False) -> np.ndarray:
     """Make an array. Ragged values give one without dimensions, which fails any check of shape."""
     try:
         if is_by_rows and {*map(type, value)} <= {list, Vector} and len({*map(len, value)}) == 1:
-            flat = np.array([*chain.from_iterable(value)])  # NumPy is slow at a subclass of list.
-            return flat.reshape(len(value), -1, *flat.shape[1:])
+            with suppress(struct.error):  # It takes only numbers, in half of NumPy's time.
+                flat = struct.pack(f"{len(value) * len(value[0])}d", *chain.from_iterable(value))
+                return np.frombuffer(flat).reshape(len(value), -1)
         return np.array(value)
     except ValueError:
         return np.array(None)

@@ -76,6 +76,8 @@ class Run:
         adjacency = given.ties_for(seed)
         self.ids = settings.ids = tuple(adjacency.labels) if adjacency else given.ids
         self.network = live_network(adjacency, model.random) if adjacency else None
+        if self.network and self._reads_weights:
+            self.network.note_weights()
         self._drawn = given.drawn(seed)
         self.take_settings()
         first = self._population
@@ -110,8 +112,9 @@ class Run:
     @property
     def scale(self) -> OpinionScale:
         """The scale now, since `max_conviction` may have been assigned."""
-        given = self.settings.current
-        return given.with_values({"max_conviction": self.model.max_conviction}).scale
+        given, high = self.settings.current, self.model.max_conviction
+        assigned = {} if high == given.max_conviction else {"max_conviction": high}
+        return given.with_values(assigned).scale
 
     def reseed(self, seed: int) -> None:
         self.seed = self.settings.seed = seed
@@ -230,10 +233,13 @@ class Run:
         finally:
             self._is_in_our_step = self._has_seen_weights = False
 
+    @property
+    def _reads_weights(self) -> bool:
+        return self.settings.current.weighted or self.settings.rule.reaches_the_model
+
     def follow_ties(self) -> None:
         before, given = self.adjacency, self.settings.current
-        reads_weights = given.weighted or given.rule.reaches_the_model
-        reads_weights &= not self._has_seen_weights
+        reads_weights = self._reads_weights and not self._has_seen_weights
         self._has_seen_weights = self._is_in_our_step
         if before and self.network and self.network.follow_edits(reads_weights, given.signed):
             if not before.is_composed:  # whose edits have been checked one by one
@@ -367,9 +373,12 @@ class Run:
 
     def snapshot(self) -> Snapshot:
         self.follow_ties()
-        opinions = [agent.opinion for agent in self.agents]
-        ties = (self._population.offsets, self._population.neighbours)
-        return snapshot_of(self.model.convictions, opinions, *ties, watching.labels(self))
+        status, ties = self.status, (self._population.offsets, self._population.neighbours)
+        if self.model._is_counted and status.of_the_rule:  # The stopping test has just read them.
+            sides, labels = status.sides, watching.labels_of(status.of_the_rule.opinions)
+        else:
+            sides, labels = [agent.opinion for agent in self.agents], watching.labels(self)
+        return snapshot_of(self.model.convictions, sides, *ties, labels)
 
     def can_move(self) -> bool:
         self.encounters.take_parameters(self.model, self.model.steps + 1)

@@ -19,6 +19,7 @@ from undecided_mesa.core.stopping import (
     STATUS,
     Status,
     Statuses,
+    agreement_of,
     is_due_to_try,
     outcome_in,
     still_running,
@@ -36,7 +37,7 @@ class OfTheRule(NamedTuple):
     """What the stopping test is told under a rule that reaches the model."""
 
     values: Floats  # whose movement it watches, in place of the convictions'
-    agreement: int
+    opinions: Floats  # by agent and place, if they are no convictions
     was_stopped: bool
 
 
@@ -44,6 +45,7 @@ class RunStatus:
     """A step may be judged many times, as users look or edit. Only its last verdict is built on.
 
     Attributes:
+        sides: Each agent's `opinion`.
         opinions: On a network, each agent's opinion as a conviction beyond any threshold. Compiled
             code that reads these goes by the agents' own `opinion`, which a subclass may redefine.
     """
@@ -53,6 +55,7 @@ class RunStatus:
         memory = _Memory(np.zeros(1, STATUS), np.array([convictions, convictions]))
         self._before = self._at_end = self._latest = memory
         self.counts = {"positive": 0, "negative": 0, "undecided": 0}
+        self.sides: list[int] = []
         self.opinions = np.empty(0)
         self.of_the_rule: OfTheRule | None = None
         self.running, self.outcome = True, "unfinished"
@@ -61,12 +64,12 @@ class RunStatus:
     def judge(
         self, agents: Sequence[UndecidedAgent], steps: int, population: Population, cell: Cells
     ) -> None:
-        opinions = [agent.opinion for agent in agents]
-        positive, negative = opinions.count(1), opinions.count(-1)
+        self.sides = [agent.opinion for agent in agents]
+        positive, negative = self.sides.count(1), self.sides.count(-1)
         undecided = len(agents) - positive - negative
         self.counts = {"positive": positive, "negative": negative, "undecided": undecided}
         if len(population.offsets):
-            signs = np.array(opinions, float)
+            signs = np.array(self.sides, float)
             self.opinions = np.where(signs == 0, 0.0, np.copysign(np.inf, signs))
 
         steps += self.steps_taken_back
@@ -85,8 +88,8 @@ class RunStatus:
         record["positive"], record["negative"] = self.counts["positive"], self.counts["negative"]
         record["steps"] = steps
         if self.of_the_rule:
-            values, record["agreement"], record["was_stopped"] = self.of_the_rule
-            positions[CONVICTION] = values
+            positions[CONVICTION], opinions, record["was_stopped"] = self.of_the_rule
+            record["agreement"] = agreement_of(opinions)
         elif population.until == STILL:
             positions[CONVICTION] = [agent.conviction for agent in agents]
         state = self.opinions[np.newaxis]

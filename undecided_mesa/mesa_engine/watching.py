@@ -7,7 +7,6 @@ import numpy as np
 from undecided_mesa.compiler.world import World
 from undecided_mesa.core.measures import fill_labels
 from undecided_mesa.core.population import Floats, Integers
-from undecided_mesa.core.stopping import agreement_of
 from undecided_mesa.mesa_engine.plain.objects import code_of
 from undecided_mesa.mesa_engine.status import OfTheRule
 
@@ -19,7 +18,10 @@ _NO_OPINIONS = np.empty((0, 0))
 
 def labels(run: "Run") -> Integers:
     """Number the agents' opinions, if those are no convictions. Equal numbers agree."""
-    opinions = _opinions(run)
+    return labels_of(_opinions(run))
+
+
+def labels_of(opinions: Floats) -> Integers:
     labels = np.empty(len(opinions), np.int64)
     if len(labels):
         fill_labels(labels, opinions)
@@ -31,10 +33,10 @@ def of_the_rule(run: "Run", is_watched: bool) -> OfTheRule:
     was_stopped = run.turns.was_stopped
     if run.code and not is_watched:
         # A plain rule has no other use for a world, and filling one costs as much as a step.
-        return OfTheRule(np.zeros(1), agreement_of(_opinions(run)), was_stopped)
+        return OfTheRule(np.zeros(1), _opinions(run), was_stopped)
     world = run.world()
     values = watched(run, world) if is_watched else np.zeros(1)
-    return OfTheRule(values, agreement_of(_opinions(run, world)), was_stopped)
+    return OfTheRule(values, _opinions(run, world), was_stopped)
 
 
 def _codes_of(run: "Run", name: str) -> list[float]:

@@ -28,10 +28,11 @@ class Zealots:
 
     def marks(self) -> NDArray[np.int8]:
         """Give each agent's mark, after what the user has assigned to single agents."""
-        at_zero = self._are_at_zero()
-        self.known[~at_zero] = FREE
-        if self.can_be_declared and not (at_zero & ~self._paused).all():
-            self.known[at_zero & ~self._paused & (self.known == FREE)] = PLACED
+        for number in np.flatnonzero(self.known != FREE).tolist():
+            if self._agents[number].sensitivity != 0:
+                self.known[number] = FREE
+        if self.can_be_declared and not (declared := self._are_at_zero() & ~self._paused).all():
+            self.known[declared & (self.known == FREE)] = PLACED
         return self.known
 
     def set_sensitivities(self, values: Floats, is_by_agent: bool) -> None:

@@ -118,9 +118,9 @@ class Draws:
         return successes
 
     def choice(self, seq: Item) -> Item:
-        if not len(seq):
+        if not (count := len(seq)):
             require(False, NOBODY)
-        return at(seq, self._below(len(seq)))
+        return at(seq, self._below(count))
 
     def choices(
         self, population: Item, weights: Item = None, *, cum_weights: Item = None, k: int = 1

@@ -12,13 +12,17 @@ if TYPE_CHECKING:
 
 
 def subclass_for(rule: "PlainRule", base: type[UndecidedAgent]) -> type[UndecidedAgent]:
-    assign, as_written, nothing = base.__setattr__, rule.as_written, (float, 1, 0, ())
+    assign, as_written, nothing = base.__setattr__, rule.as_written, ((), float, 1, 0, ())
 
     def __setattr__(self: UndecidedAgent, name: str, value: Any) -> None:
-        kind, low, high, others = as_written.get(name, nothing)
-        is_a_number = type(value) is float is kind or type(value) is int
-        if is_a_number and (low <= value <= high or value in others) and self.sensitivity == 1:
-            assign(self, name, kind(value))
+        types, kind, low, high, others = as_written.get(name, nothing)
+        if type(value) in types:
+            if rule.is_synchronous:
+                rule.before_write(self, name)
+            number = kind(value)
+            if not (low <= number <= high or number in others) or self.sensitivity != 1:
+                number = rule.stored(self, name, kind, getattr(self, name), value)
+            assign(self, name, number)
         elif rule.is_acting:
             rule.write(self, name, value)
         else:

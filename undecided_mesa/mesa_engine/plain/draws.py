@@ -20,21 +20,27 @@ def stream_of(seed: int, purpose: int, step: int) -> int:
         return int(streams.stream_of(np.uint64(seed), purpose, step))
 
 
-def _words_of(stream: int, places: range, positions: range) -> list[list[int]]:
-    """Give some words for each of some turns, the last first."""
-    starts = np.uint64(stream) + np.array(places, np.uint64) * np.uint64(TURN_STRIDE)
+def _words_of(stream: int, places: range, positions: range) -> list[int]:
+    """Give some words for each of some turns, turn by turn, and within a turn the last first.
+
+    They are in one list, since a thousand short ones would keep the garbage collector busy.
+    """
+    numbers = np.arange(places.start, places.stop, dtype=np.uint64)
+    starts = np.uint64(stream) + numbers * np.uint64(TURN_STRIDE)
     words: Any = streams.word(starts[:, None], np.array(positions[::-1], np.uint64))  # type: ignore[arg-type]
-    return words.tolist()
+    return words.ravel().tolist()
 
 
 class TurnRandom(Draws, random.Random):  # type: ignore[misc]
     """NumPy works out the first words of many turns at once, since Python is slow at each."""
 
+    __slots__ = ("_place", "_taken", "_words")  # which each turn reads, and a slot is quicker
+
     def __init__(self) -> None:
         super().__init__(0)
         self._words: list[int] = []
         self._stream = self._place = self._taken = 0
-        self._ahead = self._shortages = 0
+        self._ahead = 0
 
     def __reduce__(self) -> tuple[Any, ...]:
         return TurnRandom, ()
@@ -48,22 +54,25 @@ class TurnRandom(Draws, random.Random):  # type: ignore[misc]
         self._stream, first = stream, 0
         while first < count:
             places, ahead = range(first, min(count, first + _TURNS_AT_ONCE)), self._ahead
-            self._shortages = 0
-            for first, self._words in zip(
-                places, _words_of(stream, places, range(ahead)), strict=True
-            ):
-                self._place, self._taken = first, ahead
-                yield first
-                if self._shortages > _FEW_SHORTAGES and ahead < _MOST_AHEAD:
-                    self._ahead = 2 * ahead or 1
-                    break
-            first += 1
+            words, start = _words_of(stream, places, range(ahead)), 0
+            self._taken, needs = ahead, []
+            for self._place in places:
+                self._words = words[start : start + ahead]
+                start += ahead
+                yield self._place
+                if self._taken > ahead:  # The turn has run short.
+                    needs.append(self._taken - len(self._words))
+                    self._taken = ahead
+                    if len(needs) > _FEW_SHORTAGES and ahead < _MOST_AHEAD:
+                        self._ahead = min(max(needs), _MOST_AHEAD)
+                        break
+            first = self._place + 1
 
     def _next_after_more(self) -> int:
         count = min(max(16, self._taken), _MOST_AT_ONCE)
         places = range(self._place, self._place + 1)
-        [self._words] = _words_of(self._stream, places, range(self._taken, self._taken + count))
-        self._taken, self._shortages = self._taken + count, self._shortages + 1
+        self._words = _words_of(self._stream, places, range(self._taken, self._taken + count))
+        self._taken += count
         return self._words.pop()
 
     def random(self) -> float:

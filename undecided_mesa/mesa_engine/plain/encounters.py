@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 
 class PlainEncounter:
-    """Is called as `scalar_encounter` is."""
+    """Its `hold` is called as `scalar_encounter` is."""
 
     def __init__(self, plain: "PlainRule", encounters: "Encounters") -> None:
         self._plain, self._rule = plain, encounters.rule
@@ -58,7 +58,7 @@ class PlainEncounter:
                 value = step if name == "step" else getattr(model, name)
                 self._values[number] = self._rule.as_argument(name, value)
 
-    def __call__(self, actor: Some, partner: Some, coin: float, rest: int) -> Pair:
+    def hold(self, actor: Some, partner: Some, coin: float, rest: int) -> Pair:
         values = self._values
         if self._varying:
             operands = (*actor, *partner, coin, *self._others.tolist())

@@ -67,6 +67,8 @@ class Others(Sequence[UndecidedAgent]):
 class Vector(list):
     """A vector of state, whose length is fixed, and whose writes are checked within a rule."""
 
+    __slots__ = ("_name", "_written", "owner")
+
     def __init__(
         self, values: Iterable[Any], owner: Any, name: str, written: Callable[..., Any]
     ) -> None:
@@ -74,8 +76,8 @@ class Vector(list):
         self.owner, self._name, self._written = owner, name, written
 
     def __setitem__(self, place: Any, value: Any) -> None:
-        if not isinstance(place, slice):
-            super().__setitem__(place, self._written(self.owner, self._name, self[place], value))
+        if type(place) is not slice:
+            list.__setitem__(self, place, self._written(self.owner, self._name, self[place], value))
             return
         places, values = range(len(self))[place], list(value)
         writes.check_length(places, values)
