@@ -36,6 +36,11 @@ def test_six_digits_are_a_month_under_any_heading(read, heading):
     assert list(read(f"{heading},yes|201101,40|201112,41").date.dt.month) == [1, 12]
 
 
+def test_two_years_are_no_month(read):
+    assert list(read("year,yes|2005-06,40|2008,41").date.dt.month) == [7, 1]
+    assert list(read("year,yes|2005-06,40|2005-07,41").date.dt.month) == [6, 7]
+
+
 def test_three_numbers_beside_a_month_are_no_date(read):
     with pytest.raises(InputError, match="not a date"):
         read("date,yes|3/4/March 2020,40")
@@ -51,11 +56,28 @@ def test_three_numbers_beside_a_month_are_no_date(read):
         "day,yes,no,dk,n|1,20,25,5,50",
         "month,year,wave,yes,no|May,2020,1,40,50",
         "date,yes,no|2020-01-01,40,50|Average,40.5,49.5",
+        "day,firm,yes,no|1,Acme,40,50|2,Referendum result (national),45,55|3,Election 2020,45,55",
+        "Do you agree?|,yes,no|,%,%|2020 Mar 2-4,40,50|Source: Acme",
+        "day,yes,no|All adults,,|1,40,50|Young people,,|1,44,46",
         "day,cut,yes,no|1,Full sample,40,50|1,18-34,44,46",
     ],
 )
 def test_answers(read, text):
     assert read(text)[["positive", "negative"]].round(9).values.tolist() == [[0.4, 0.5]]
+
+
+@pytest.mark.parametrize(
+    ("text", "question", "options"),
+    [
+        ("day,yes|Men,|1,44|Women,|1,40", "'subheading' div", {"where": {"subheading": "women"}}),
+        ("day,firm,note,yes|1,A,,44|1,A,Voters,40", "'note' div", {"where": {"note": "voters"}}),
+        ("modeldate,timestamp,yes|2020-01-05,2021-01-20,40", "both", {"columns": {"date": "1"}}),
+    ],
+)
+def test_what_may_change_the_answer_is_asked_about(read, text, question, options):
+    with pytest.raises(InputError, match=question):
+        read(text)
+    assert list(read(text, **options).positive) == [0.4]
 
 
 def test_sizes_of_samples(read):

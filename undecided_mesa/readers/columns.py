@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from undecided_mesa.readers.numbers import Numbers
 from undecided_mesa.readers.table import SPACES, TOTAL, TextTable
 
 # What may start a comment, a quotation, a dictionary or a tuple.
@@ -76,3 +77,11 @@ def converted(cells: pd.Series, read: Callable[[str, int], Any]) -> NDArray[Any]
     places, different = distinct(cells.to_frame())
     lines = cells.index[~pd.Series(places[:, 0]).duplicated()]
     return np.array(list(map(read, different, lines)))[places[:, 0]]
+
+
+def numbers_in(table: TextTable, cells: pd.Series) -> NDArray[Any]:
+    """Read a column as integers if it can be, and else as floats with NaN for what is missing."""
+    numbers = Numbers(table.file, lambda: distinct(cells.to_frame())[1], table.separator)
+    values = converted(cells, numbers.read)
+    are_whole = (values % 1 == 0).all() and abs(values).max() < 2**53
+    return values.astype(np.int64) if are_whole else values

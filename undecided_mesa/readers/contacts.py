@@ -3,7 +3,6 @@
 import os
 import re
 from contextlib import suppress
-from datetime import datetime
 
 import numpy as np
 import pandas as pd
@@ -11,7 +10,7 @@ import pandas as pd
 from undecided_mesa.core.errors import InputError, shown
 from undecided_mesa.core.validators import SWITCH
 from undecided_mesa.readers import dates
-from undecided_mesa.readers.columns import converted, distinct, whole_columns
+from undecided_mesa.readers.columns import distinct, numbers_in, whole_columns
 from undecided_mesa.readers.ids import ids_or_gaps, note_doubtful_ids
 from undecided_mesa.readers.limits import MAX_BYTES
 from undecided_mesa.readers.numbers import is_missing, is_number
@@ -58,7 +57,6 @@ def read_contacts(
     Example:
         ward = timeline(read_contacts("ward.csv"), step="1h")
     """
-    dates.check_order(date_order)
     table = TextTable(read_text(path, encoding, MAX_BYTES, sheet))
     wanted = headings.wanted_columns(table, columns, "the time, the ends and any weight", 3, 4)
     _take_header(table, header, wanted, 3)
@@ -66,10 +64,10 @@ def read_contacts(
     describe(table, Layout("contacts", source, [target], *weight), times)  # type: ignore[arg-type]
     rows = whole_columns(table, [*times, source, target, *weight])
     when = rows[times[0]] if len(times) == 1 else rows[times[0]] + " " + rows[times[1]]
-    contacts = pd.DataFrame({"time": _times(table, when, times[0], date_order)})
+    contacts = pd.DataFrame({"time": _times(table, when, date_order)})
     contacts["source"], contacts["target"] = _ids(table, rows[[source, target]])
     if weight:
-        contacts["weight"] = _numbers(table, rows[weight[0]], weight[0])
+        contacts["weight"] = _numbers(table, rows[weight[0]])
     n_agents = len({*contacts["source"], *contacts["target"]})
     report = table.file.report(
         f"Read {table.file.name} as timed contacts: {counted(len(contacts), 'contact')} among "
@@ -90,11 +88,8 @@ def memberships_in(
     """Read a row for each person in each group, as the columns person and group."""
     table = TextTable(read_text(path, encoding, MAX_BYTES, sheet))
     wanted = headings.wanted_columns(table, columns, "the person and the group", 2, 2)
-    try:
-        _take_header(table, header, wanted, 2)
-    except InputError:
-        if wanted or header is not None:  # Otherwise the advice below fits better.
-            raise
+    # Without `columns`, only a header can say which column is which.
+    _take_header(table, True if header is None and not wanted else header, wanted, 2)
     named = headings.called(table.names, headings.GROUPS)
     if wanted:
         person, group = headings.places_of(table, wanted)
@@ -170,20 +165,20 @@ def _ids(table: TextTable, cells: pd.DataFrame) -> np.ndarray:
     return columns
 
 
-def _numbers(table: TextTable, cells: pd.Series, place: int) -> np.ndarray:
-    values = converted(cells, table.numbers([place]).read)
+def _numbers(table: TextTable, cells: pd.Series) -> np.ndarray:
+    values = numbers_in(table, cells)
     _refuse_gaps(table, cells.index[np.isnan(values)], "a number")
-    are_whole = (values % 1 == 0).all() and abs(values).max() < 2**53
-    return values.astype(np.int64) if are_whole else values
+    return values
 
 
-def _times(table: TextTable, cells: pd.Series, place: int, date_order: str | None) -> object:
+def _times(table: TextTable, cells: pd.Series, date_order: str | None) -> object:
     cells = cells.astype(str).str.strip()
     firsts = cells.drop_duplicates()
     _refuse_gaps(table, firsts.index[firsts.map(is_missing)], "the time")
     if is_number(firsts.iloc[0]):
-        dates.refuse_order(table.file, date_order)
-        return _numbers(table, cells, place)
+        table.file.refuse_options("a table with no dates", date_order=date_order)
+        return _numbers(table, cells)
+    orders = dates.allowed_orders(date_order)
     zones = {(match := ISO.fullmatch(cell)) and bool(match["zone"]) for cell in firsts}
     if zones in ({True}, {False}):
         moments = pd.to_datetime(firsts, format="ISO8601", utc=True in zones, errors="coerce")
@@ -192,7 +187,7 @@ def _times(table: TextTable, cells: pd.Series, place: int, date_order: str | Non
     else:
         written = firsts.to_dict()
         periods = dates.in_fitting_order(
-            table.file, written, lambda line, order: _moment(written[line], order), date_order
+            table.file, written, lambda line, order: _moment(written[line], order), orders
         )
         moments = pd.Series([start for start, _ in periods], firsts.index)
     for line, cell in firsts[moments.isna()].items():
@@ -201,11 +196,10 @@ def _times(table: TextTable, cells: pd.Series, place: int, date_order: str | Non
     return cells.map(moments.set_axis(firsts)).array
 
 
-def _moment(cell: str, order: str) -> dates.Period | None:
-    """A cell with a time zone gives None, since the zone would be lost."""
-    with suppress(ValueError, OverflowError):
-        if match := DAY_AND_CLOCK.fullmatch(cell):
-            [date] = dates.dates_in(match[1], order)
-            moment = datetime.combine(date.moment(), dates.clock_in(match[2] or "0:00"))
-            return (moment, moment) if date.day else None
-    return None
+def _moment(cell: str, order: str) -> dates.Period:
+    """A month or a period is no moment, and a time zone would be lost."""
+    if not (match := DAY_AND_CLOCK.fullmatch(cell)):
+        raise ValueError(cell)
+    [date] = dates.dates_in(match[1], order)
+    moment = {"day": 0} | date | dates.in_words(match[2] or "0:00")
+    return dates.period(moment, moment)

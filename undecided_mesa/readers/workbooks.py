@@ -57,8 +57,6 @@ def _sheets(data: bytes, max_bytes: int) -> tuple[dict[str, str], list[str]]:
     script = Path(__file__).with_name("cell_text.py")
     limits = map(str, (max_bytes, MAX_CELLS, MAX_WORKBOOK_MEMORY))
     done = subprocess.run([sys.executable, "-P", script, *limits], input=data, capture_output=True)
-    if b"ModuleNotFoundError" in done.stderr:
-        raise InputError("reading a workbook needs a library. Run: pip install python-calamine")
     if done.returncode:
         raise InputError(
             "this is no workbook that can be read: it is damaged, too large, or has a password. "

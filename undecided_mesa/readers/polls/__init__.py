@@ -102,7 +102,7 @@ def _finished(
     used = [
         role
         if [word(source.names[index]) for index in places] == [word(role)]
-        else f"{' + '.join(shown(source.names[index]) for index in places)} as {role}"
+        else f"{' + '.join(shown(source.title(index)) for index in places)} as {role}"
         for role, places in source.used.items()
         if role not in ("ignore", "where")
     ]

@@ -1,4 +1,4 @@
-"""Whom each row is about. Rows for parties, regions or kinds of voter are never pooled unasked."""
+"""Who was asked, and how many. Rows for parties, regions or the like are never pooled unasked."""
 
 import re
 from collections.abc import Mapping
@@ -54,7 +54,7 @@ def keep_everybody(table: PollTable, times: pd.Series) -> None:
     """Keep the rows about everybody, or ask where a column splits a poll."""
     # What follows a pollster's name in brackets may be a group.
     pollsters = [table.cells[index].map(figure).map(word) for index in table.called("pollster")]
-    others = table.called("respondents", "remark", "pollster")
+    others = table.called("respondents", "remark", "note", "subheading", "pollster")
     for index in [*table.called("group"), *table.called(None), *others]:
         name, labels = table.title(index), _labels(table, index)
         keys = labels.map(_key)
@@ -66,7 +66,7 @@ def keep_everybody(table: PollTable, times: pd.Series) -> None:
             raise table.file.error(
                 f"{shown(name)} divides the rows into {listed(labels.unique())}, which may be "
                 f"different people or questions. Choose with `where`, as in {name}="
-                f"{labels.iloc[0]}, or to pool them, list it under ignore in `columns`."
+                f"{max(labels)}, or to pool them, list it under ignore in `columns`."
             )
         table.skip(keys != everybody[0], f"whose {shown(name)} is not {shown(everybody[0])}")
 
@@ -78,7 +78,9 @@ def _splits(table: PollTable, index: int, polls: list[set[str]]) -> bool:
         return len(set.union(*polls)) > 1
     split = [keys for keys in polls if len(keys) > 1]
     are_numbers = all(re.fullmatch(r"[-+±]?[\d.,]*", cell) for cell in table.figures(index))
-    if role == "remark" or (role is None and are_numbers):
+    # Two rows of one day may be two pollsters' polls, unless a column says that they are not.
+    is_remark = role == "remark" or (role == "note" and not table.called("pollster"))
+    if is_remark or (role is None and are_numbers):
         # These differ anyway. They are groups if the same few come again in poll after poll.
         is_figure = answer_of(table.names[index]) or (role and are_numbers and table.names[index])
         return not is_figure and len(split) > 1 and set.union(*polls) in split

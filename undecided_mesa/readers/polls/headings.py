@@ -19,9 +19,10 @@ SIDES = {
 }
 GRADES = re.compile(
     r"\b(strong(ly)?|some ?what|very|fairly|quite|rather|slight(ly)?|mild(ly)?|moderate(ly)?"
-    r"|weak(ly)?|soft|tend to|lean(s|ing)?( to(wards?)?)?|definitely|probably|completely|totally"
-    r"|extremely|mostly|partly|a lot|a little|at all|too|fully|broadly|firmly|generally|largely"
-    r"|absolutely|entirely|partially|highly|certainly|possibly|reluctantly|a bit|inclined to)\b"
+    r"|weak(ly)?|soft|hard|tend to|lean(s|ing)?( to(wards?)?)?|definitely|probably|completely"
+    r"|totally|extremely|mostly|partly|a lot|a little|at all|too|fully|broadly|firmly|generally"
+    r"|largely|absolutely|entirely|partially|highly|certainly|possibly|reluctantly|a bit"
+    r"|inclined to)\b"
 )
 TOTAL = re.compile(r"\b(total|overall|combined)\b")
 
@@ -55,22 +56,25 @@ TIMES = {
     **{part: f"{_OWN}? ?({names})" for part, names in _PARTS.items()},
     "published": r"(date )?(publi(shed|cation)|released?)( ?date)?|date of (publication|release)",
     "other date": r"(date (of )?)?(election|referendum|ballot|created|updated?|modified"
-    r"|added|entered|model|last updated?)( ?(date|day|year|at|on))?",
+    r"|added|entered|last updated?)( ?(date|day|year|at|on))?",
 }
 OTHERS = {
-    "respondents": r"((number|no) of |n ?)?(respondents|interviews|participants)|befragte"
+    "respondents": r"((number|no) of |n ?)?(respondents|interviews|participants|observations)"
+    r"|befragte"
     r"|(total |unweighted )?(n|base|sample ?(size)?( ?n)?)|size",
     # These tell one poll from another.
-    "pollster": r"poll(ster)?( name)?|(poll(ing)? )?(firm|house|company|organi[sz]ation|source)"
-    r"( client)?|pollster client|institute?|agency|client|sponsors?|(poll |survey )?"
-    r"(mode|method(ology)?)|(poll|survey) type",
+    "pollster": r"poll(ster)?( name)?|(poll(ing)? |survey )?(firm|house|company|organi[sz]ation"
+    r"|source|mode|method(ology)?)( client| commissioner)?|pollster client|institute?|agency"
+    r"|client|sponsors?|(poll|survey) type|conducted by|polling group",
     # Rows that differ in these are not about the same people or the same question.
-    "group": r"party( id| affiliation)?|(sub ?)?group|subpopulation|demographic|segment"
+    "group": r"party( id| affiliation)?|(sub ?)?group|(sample )?subpopulation|demographic|segment"
     "|gender|sex|age( group)?|race|education|state|region|province|country|question|topic|issue"
-    "|politician|president|candidate|ideology|nation|subject|answer|response",
+    "|politician|president|candidate|ideology|nation|geo|subject|answer|response",
     # These say nothing that the shares do not.
     "remark": r"(.* )?(lead|net|margin|spread|moe|error|se|ci|change|lo|hi|low|high|lower|upper"
-    r"|weight|url|link|notes?|comments?|remarks?|refs?)( .*)?|id|total|sum|index|unnamed 0|",
+    r"|weight|url|link)( .*)?|refs?( s)?|id|total|sum|index|unnamed 0|",
+    "note": r"(.* )?(notes?|comments?|remarks?)( .*)?",
+    "subheading": "subheading",
     "no answer": r"others?|refused|no answer|prefer not to \w+"
     "|(will not|won ?t|wouldn ?t|not)( voting)?|abstain",
 }

@@ -15,7 +15,7 @@ SHARES = ("positive", "negative", "undecided")
 LEAST_TOTAL, MOST_TOTAL = 0.85, 1.05  # within which a poll's shares are scaled to add up
 ROUNDING = 0.005  # of a whole percentage
 EXACT = 1e-9
-NO_POLL = re.compile(r"(.* )?(election|referendum|average)( results?)?|results?")
+NO_POLL = re.compile(r"(?i)(.* )?(election|referendum|results?|average|mean|poll of polls)( \d+)?")
 
 
 def find_sides(table: PollTable) -> None:
@@ -36,7 +36,7 @@ def find_sides(table: PollTable) -> None:
     rows = table.cells[_places(table)].to_numpy()
     table.skip(map(_has_no_shares, rows), "with no shares")
     labels = table.cells[table.called("pollster", "date", "fieldwork")].to_numpy()
-    are_results = (any(NO_POLL.fullmatch(phrase(cell)) for cell in row) for row in labels)
+    are_results = (any(NO_POLL.fullmatch(figure(cell)) for cell in row) for row in labels)
     table.skip(are_results, "with a vote's result or an average")
 
 

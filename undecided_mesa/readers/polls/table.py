@@ -52,6 +52,12 @@ class PollTable:
         by_line = {line: cells[: len(self.names)] for line, cells in rows}
         self.cells = pd.DataFrame.from_dict(by_line, orient="index", dtype=object)
         self.refuse_over(MAX_POLL_ROWS)
+        # A row such as "Republicans" may be about all those below it, as a column would be.
+        lone = [line for line, cells in by_line.items() if {*cells} - {""} == {cells[0]}]
+        if lone and lone[0] < max(by_line.keys() - lone, default=0):
+            above = self.cells.loc[lone, 0].reindex(self.cells.index, method="ffill", fill_value="")
+            self.cells[len(self.names)] = above
+            self.names.append("subheading")
         self.given = {role: [self.place(n, "columns") for n in columns[role]] for role in columns}
         self.used = dict(self.given)
         named = [index for places in self.given.values() for index in places]
@@ -114,7 +120,7 @@ def _take_header(table: TextTable, given: set[str]) -> None:
     times = {i for i, row in enumerate(top) if any(role_of(c) in headings.TIMES for c in row)}
     answers = {i for i, row in enumerate(top) if any(answer_of(c) or word(c) in given for c in row)}
     # Details of an export, such as "Date, 2024-01-05", are narrower than the table.
-    width = len(table.sample[-1].cells)
+    width = max(len(row.cells) for row in table.sample[len(table.sample) // 2 :])
     wide = {i for i, row in enumerate(top) if len(row) >= width and all(row[1:3])}
     found = (times & answers & wide) or (times & wide) or (answers & wide) or (times & answers)
     table.skip_title(min(found, default=None))

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import datetime
 
 import numpy as np
 import pandas as pd
@@ -18,47 +17,53 @@ from undecided_mesa.readers.polls.headings import TIMES, answer_of, phrase
 from undecided_mesa.readers.polls.table import PollTable, figure
 
 EDGES = ("start", "end")
-PARTS = ("day", "week", "month", "quarter", "year")
+# The parts of a date that may have a column, and what each gives.
+PARTS = {"day": "day", "week": "day", "month": "month", "quarter": "month", "year": "year"}
 TIME_ROLES = ("step", "date", *EDGES, *PARTS)
-MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\w*\.?"
-FINER_PART = re.compile(
-    rf"(?i)[HQSW]?([1-4]?\d|0\d|5[0-3])|spring|summer|autumn|fall|winter|{MONTH}"
-)
+MONTH_NAMES = {str(n): names[0] for n, names in enumerate(parser.parserinfo.MONTHS, 1)}
+MONTH = rf"({'|'.join(MONTH_NAMES.values())})\w*\.?"
+FINER_PART = re.compile(rf"(?i)[HQSW]?([0-4]?\d|5[0-3])|spring|summer|autumn|fall|winter|{MONTH}")
 MONTH_OR_YEAR = re.compile(rf"(?i)0?[1-9]|1[0-2]|{MONTH}|(19|20)\d\d")
+# As 201101 and 20110131, which are no counts of days or steps.
+DIGITS_OF_A_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])([0-3]\d)?(\.0)?")
 
 
 def read_times(table: PollTable, date_order: str | None) -> pd.Series:
     """Give each poll's time, under the name step, day or date."""
-    dates.check_order(date_order)
     roles = _roles(table)
     role, index = next(iter(roles.items()))
     is_count = role == "step" or (roles.keys() == {"day"} and is_number(table.figures(index)[0]))
-    if is_count and not table.given.keys() & {"step", "day"}:
-        if all(map(dates.DIGITS_OF_A_DATE.fullmatch, table.figures(index))):
+    if is_count and role not in table.given:
+        if all(map(DIGITS_OF_A_DATE.fullmatch, table.figures(index))):
             roles, is_count = {"date": index}, False
         elif role == "day" and all(map(FINER_PART.fullmatch, table.figures(index))):
             _refuse_parts(table, MONTH_OR_YEAR)
     if is_count:
         table.used[role] = [index]
-        dates.refuse_order(table.file, date_order)
+        table.file.refuse_options("a table with no dates", date_order=date_order)
         values = table.numbers([index])[index]
         table.refuse(~(values >= 0), [index], f"must have a {role} of 0 or more.")
         return values.rename(role)
+    if role == "year" and all(map(_is_years, table.figures(index))):
+        table.cells[index] = [re.sub("[-/]", "–'", cell) for cell in table.figures(index)]
     places = list(roles.values())
-    rows = {
-        line: dict(zip(roles, cells, strict=True))
-        for line, *cells in table.cells[places].itertuples()
-    }
+    rows = table.cells[places].set_axis(list(roles), axis=1).to_dict("index")
     periods = dates.in_fitting_order(
         table.file,
         {line: ", ".join(row.values()) for line, row in rows.items()},
-        lambda line, order: _period(table, roles, rows[line], line, order),
-        date_order,
+        lambda line, order: _period(table, roles, rows[line], order),
+        dates.allowed_orders(date_order),
         f", or if {table.headings(places)} is not the date, name the time in `columns`",
     )
     starts, ends = np.array(periods, "datetime64[s]").T
-    table.refuse(starts > ends, places, "ends before it starts. Correct its dates.")
+    table.refuse(starts > ends, places, "ends before it starts. Write both ends with their years.")
     return pd.Series(starts + (ends - starts) // 2, table.cells.index, name="date")
+
+
+def _is_years(cell: str) -> bool:
+    """Tell 2005 and 2005-06, which under another heading would be June."""
+    match = re.fullmatch(r"\d\d(\d\d)(?:[-/](\d\d))?", cell)
+    return match is not None and match[2] in (None, f"{(int(match[1]) + 1) % 100:02}")
 
 
 def _roles(table: PollTable) -> dict[str, int]:
@@ -122,66 +127,49 @@ def _holds_dates(table: PollTable, index: int) -> bool:
     """A number or a word, such as May, is no sign of a date unless its heading is one too."""
     cells, heading = list(filter(None, table.figures(index))), phrase(table.names[index])
     is_named = bool(re.search(r"\b(dates?|period|month)\b", heading))
-    is_named = is_named or all(map(dates.DIGITS_OF_A_DATE.fullmatch, cells))
+    is_named = is_named or all(map(DIGITS_OF_A_DATE.fullmatch, cells))
     if is_named or not any(is_number(cell) or cell.isalpha() for cell in cells):
         for order in ORDERS:
-            with suppress(ValueError):
-                return all(any(end.month for end in dates.dates_in(cell, order)) for cell in cells)
+            with suppress(ValueError, OverflowError):
+                return all(
+                    any("month" in end for end in dates.dates_in(cell, order)) for cell in cells
+                )
     return False
 
 
-def _period(
-    table: PollTable, roles: dict[str, int], row: dict[str, str], line: int, order: str
-) -> Period | None:
-    def cell(role: str) -> str:
-        table.used[role] = [roles[role]]
-        return plain_id(figure(row[role]))
+def _period(table: PollTable, roles: dict[str, int], row: dict[str, str], order: str) -> Period:
+    """Put each end together from its own columns, and then from those that both share."""
+    row = {role: plain_id(figure(cell)) for role, cell in row.items()}
 
-    def end(edge: str) -> Date:
-        """Put one end together from its columns, but for a year that both ends share."""
-        date = Date()
-        own = [f"{edge} {part}" for part in PARTS]
-        for role in edge, "date", *own, *PARTS:
-            part = role.split()[-1]
-            if role not in roles or _has(date, part):
-                continue
-            if role == "year" and date.month:
-                break
-            year = cell("year") if part == "week" and "year" in roles else ""
-            text = _spelled(cell(role), part, year, "month" in roles)
-            found = dates.dates_in(text, order)[0 if edge == "start" else -1]
-            date = found.filled_from(date) if found.day else date.filled_from(found)
-        return date
+    def read(role: str, edge: str) -> Date:
+        # A week is spelled with its year.
+        for used in roles.keys() & ({role, "year"} if role.endswith("week") else {role}):
+            table.used[used] = [roles[used]]
+        return dates.dates_in(_spelled(row, role), order)[0 if edge == "start" else -1]
 
     # Where a row gives only one end of its poll, that serves for both.
-    edges = [edge for edge in EDGES if any(r.startswith(edge) and cell(r) for r in roles)] or EDGES
-    try:
-        first, last = end(edges[0]), end(edges[-1])
-        if first.year or last.year or "year" not in roles:
-            return dates.period(first, last)
-        year = dates.full_year(cell("year"))
-        if not dates.spans_new_year(first, last):
-            return dates.period(first, last._replace(year=year))
-    except ValueError:
-        return None
-    raise table.file.error(
-        f"the poll may start or end in {year}. Write the year in its date.", line
-    )
+    edges = [edge for edge in EDGES if any(r.startswith(edge) and row[r] for r in row)] or EDGES
+    ends: dict[str, Date] = {edge: {} for edge in edges}
+    for edge in edges:
+        for role in edge, "date", *(f"{edge} {part}" for part in PARTS), *PARTS:
+            field = PARTS.get(role.split()[-1])
+            if role in row and role != "year" and field not in ends[edge]:
+                ends[edge] = read(role, edge) | ends[edge]
+    if "year" in row and not any("year" in date for date in ends.values()):
+        ends = {edge: read("year", edge) | date for edge, date in ends.items()}
+    return dates.period(ends[edges[0]], ends[edges[-1]])
 
 
-def _has(date: Date, part: str) -> bool:
-    fields = {"day": date.day, "week": date.day, "month": date.month, "quarter": date.month}
-    return bool(fields.get(part, date.year))
-
-
-def _spelled(cell: str, part: str, year: str, has_month: bool) -> str:
+def _spelled(row: dict[str, str], role: str) -> str:
     """Write a small number so that it says which part of a date it is."""
-    if not re.fullmatch(r"\d\d?", cell) or part in ("day", "date", *EDGES):
+    cell, part = row[role], role.split()[-1]
+    if not re.fullmatch(r"\d\d?", cell):
         return cell
-    if part == "year":
-        return str(dates.full_year(cell))
-    if part == "month":
-        return parser.parserinfo.MONTHS[datetime.strptime(cell, "%m").month - 1][0]
-    if part == "week" and has_month:
-        raise ValueError(cell)  # It may count the weeks of the month or of the year.
-    return f"Q{cell}" if part == "quarter" else f"{year}-W{cell:0>2}"
+    spellings = {
+        "year": f"'{cell}",
+        "quarter": f"Q{cell}",
+        "month": MONTH_NAMES.get(cell.lstrip("0"), ""),
+        # Beside a month, it may count the weeks of the month or of the year.
+        "week": "" if "month" in row else f"{row.get('year')}-W{cell:0>2}",
+    }
+    return spellings.get(part, cell)
