@@ -58,6 +58,12 @@ def edited(data, part, old, new, **more):
 XLSX = excel(people=ROWS)
 ODS = written(lambda stream: FRAME.to_excel(stream, engine="odf", index=False))
 STATA = written(lambda stream: FRAME.astype("float32").to_stata(stream, write_index=False))
+FORMATTED = '<row r="999999"><c r="XFC999999" s="0"></c><c r="XFD999999" s="0"/></row>'
+PADDING = (
+    f'{ROW} table:number-rows-repeated="1048000">'
+    '<table:table-cell table:style-name="value" table:number-columns-repeated="1024"/>'
+    "</table:table-row>"
+)
 KINDS = {
     "xlsx": XLSX,
     "ods": ODS,
@@ -67,6 +73,8 @@ KINDS = {
     "zipped gzip": zipped({"a.csv.gz": gzip.compress(CSV.encode())}),
     "zipped xlsx": zipped({"a.xlsx": XLSX, "readme.html": "Hi"}),
     "hidden sheet": excel(hidden=[["x"]], Readme=[["x"]], people=ROWS),
+    "formatted far away": edited(XLSX, SHEET, "</sheetData>", FORMATTED + "</sheetData>"),
+    "padded ods": edited(ODS, "content.xml", "</table:table>", PADDING + "</table:table>"),
     "overstated": edited(XLSX, SHEET, 'ref="A1:B3"', 'ref="A1:XFD1048576"'),
 }
 

@@ -120,7 +120,7 @@ def _open_document_sizes(archive: zipfile.ZipFile) -> Iterator[tuple[int, int]]:
                 continue
             column += repeats
             # Empty cells are repeated to the edge of every ordinary sheet, and take no room.
-            if b"value" in attributes:
+            if re.search(rb":(value|value-type|formula)=", attributes):
                 height, width = row, max(width, column)
                 characters += _length(content) * rows * repeats
         yield height * width, characters

@@ -67,7 +67,7 @@ OTHERS = {
     r"|source|mode|method(ology)?)( client| commissioner)?|pollster client|institute?|agency"
     r"|client|sponsors?|(poll|survey) type|conducted by|polling group",
     # Rows that differ in these are not about the same people or the same question.
-    "group": r"party( id| affiliation)?|(sub ?)?group|(sample )?subpopulation|demographic|segment"
+    "group": r"party( id| affiliation)?|(sub ?)?group|subpopulation|demographic|segment"
     "|gender|sex|age( group)?|race|education|state|region|province|country|question|topic|issue"
     "|politician|president|candidate|ideology|nation|geo|subject|answer|response",
     # These say nothing that the shares do not.
