@@ -126,6 +126,7 @@ ADVICE = [
     ("from,to\na,b;c\n", "one name or several", NOMINATIONS, "a>b a>c"),
     ("from,to\na,b;c\n", "one name or several", EDGES, "a>b;c"),
     ("farm,coop\n1,1\n2,1\n", "two-mode", TWO_MODE, "left:1=right:1 left:2=right:1"),
+    ("farm,coop\n1,1\n1,2\n", "two-mode", TWO_MODE, "left:1=right:1 left:1=right:2"),
     ("farm,coop\n1,1\n2,1\n", "two-mode", EDGES, "2>1"),
     ("bee,flower\na,p\nb,p\n", "two-mode", {"header": True} | TWO_MODE, "a=p b=p"),
     ("id,e1,e2\n1,2,0\n2,0,3\n4,0,0\n5,0,0\n6,0,0\n", "two-mode", TWO_MODE, "1=e1 2=e2"),

@@ -9,7 +9,8 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from undecided_mesa.core.errors import InputError
-from undecided_mesa.readers.networks import SHAPES, read_network
+from undecided_mesa.readers.networks import read_network
+from undecided_mesa.readers.shapes.layout import SHAPES
 
 
 def lists(graph):

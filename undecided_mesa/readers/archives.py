@@ -5,13 +5,12 @@ Workbooks and data sets share its errors, which leave the file's name to `read_t
 
 import gzip
 import io
-import os
 import re
 import zipfile
 import zlib
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 from undecided_mesa.core.errors import InputError, listed, shown, suggestion
 from undecided_mesa.readers.limits import MAX_MEMBERS
@@ -19,7 +18,6 @@ from undecided_mesa.readers.limits import MAX_MEMBERS
 Sheet = str | int | None
 
 CHUNK = 1 << 20
-GZIP = b"\x1f\x8b"
 SYSTEM_FILE = re.compile(r"(^|/)(__MACOSX/|\.[^/.]|~\$|Thumbs\.db$|desktop\.ini$)")
 DOCUMENT = re.compile(
     r"(^|/)(read_?-?me|licen[cs]e|copying|citation|codebook|changelog)([._ -][^/]*)?$"
@@ -54,32 +52,27 @@ def and_not(others: Sequence[str]) -> str:
 
 
 def file_bytes(path: Path, max_bytes: int) -> bytes:
+    if path.stat().st_size > max_bytes:
+        raise too_large(max_bytes)
+    data = io.BytesIO()
     with path.open("rb") as stream:
-        if os.fstat(stream.fileno()).st_size > max_bytes:
-            raise too_large(max_bytes)
-        if stream.peek(2).startswith(GZIP):
-            return _gunzipped(stream, max_bytes)
-        return _at_most(stream, max_bytes)
-
-
-def _at_most(stream: io.BufferedIOBase, max_bytes: int) -> bytes:
-    chunks, size = [], 0
-    while chunk := stream.read(CHUNK):
-        chunks.append(chunk)
-        if (size := size + len(chunk)) > max_bytes:
-            raise too_large(max_bytes)
-    return b"".join(chunks)
-
-
-def _gunzipped(stream: io.BufferedIOBase, max_bytes: int) -> bytes:
-    try:
-        source = gzip.GzipFile(fileobj=stream)
-        if stream.seekable():
-            # Measure first and keep nothing, since gzip's own size field can be wrong.
-            if source.seek(max_bytes + 1) > max_bytes:
+        while chunk := stream.read(CHUNK):  # A pipe does not tell its size.
+            data.write(chunk)
+            if data.tell() > max_bytes:
                 raise too_large(max_bytes)
-            source.seek(0)
-        return _at_most(source, max_bytes)
+    return _gunzipped(data.getvalue(), max_bytes)
+
+
+def _gunzipped(data: bytes, max_bytes: int) -> bytes:
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    try:
+        source = gzip.GzipFile(fileobj=io.BytesIO(data))
+        # Measure first and keep nothing, since gzip's own size field can be wrong.
+        if source.seek(max_bytes + 1) > max_bytes:
+            raise too_large(max_bytes)
+        source.seek(0)
+        return source.read()
     except (gzip.BadGzipFile, EOFError, zlib.error):
         raise damaged("gzip file") from None
 
@@ -118,17 +111,13 @@ def member(
         name, sheet = _choice(names, sheet, beside)
         if names.count(name) > 1:
             raise InputError(f"the zip holds two files named {shown(name)}. Unpack one of them.")
-        if archive.getinfo(name).file_size > max_bytes:
+        if (size := archive.getinfo(name).file_size) > max_bytes:
             raise too_large(max_bytes)
         with archive.open(name) as stream:
-            data = _at_most(stream, max_bytes)  # type: ignore[arg-type]
+            data = stream.read(size + 1)  # Without a bound, all is unpacked, whatever its size.
     others = [other for other in names if other != name]
     notes.append(f"took {shown(name)} from the zip{and_not(others)}")
-    return _gunzipped(io.BytesIO(data), max_bytes) if data.startswith(GZIP) else data, sheet
-
-
-def _words(name: str) -> list[str]:
-    return re.findall("[a-z]+", PurePosixPath(name).name.lower())
+    return _gunzipped(data, max_bytes), sheet
 
 
 def _choice(names: list[str], sheet: Sheet, beside: Collection[str]) -> tuple[str, Sheet]:
@@ -141,7 +130,8 @@ def _choice(names: list[str], sheet: Sheet, beside: Collection[str]) -> tuple[st
             "'ties.mtx', scipy.sparse.load_npz(path)), and any other array with np.savetxt."
         )
     if sheet is None:
-        wanted = [name for name in candidates if set(_words(name)).isdisjoint(beside)]
+        words = {name: re.findall("[a-z]+", name.rpartition("/")[2].lower()) for name in candidates}
+        wanted = [name for name in candidates if set(words[name]).isdisjoint(beside)]
         if len(wanted or candidates) == 1:
             return (wanted or candidates)[0], None
         raise InputError(
@@ -149,7 +139,7 @@ def _choice(names: list[str], sheet: Sheet, beside: Collection[str]) -> tuple[st
         )
     text = str(sheet)
     # A file may be named without its folders, and a sheet of it may follow a slash.
-    for spellings in names, [PurePosixPath(name).name for name in names]:
+    for spellings in names, [name.rpartition("/")[2] for name in names]:
         found = [i for i, one in enumerate(spellings) if f"{text}/".startswith(f"{one}/")]
         if len(found) == 1:
             return names[found[0]], text[len(spellings[found[0]]) + 1 :] or None

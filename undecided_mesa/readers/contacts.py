@@ -14,8 +14,8 @@ from undecided_mesa.readers.columns import distinct, numbers_in, whole_columns
 from undecided_mesa.readers.ids import ids_or_gaps, note_doubtful_ids
 from undecided_mesa.readers.limits import MAX_BYTES
 from undecided_mesa.readers.numbers import is_missing, is_number
-from undecided_mesa.readers.shapes import bare_lists, describe, edge_headers, headings
-from undecided_mesa.readers.shapes.headings import Columns, Layout
+from undecided_mesa.readers.shapes import clocks, headed_lists, headers, headings, layout
+from undecided_mesa.readers.shapes.layout import Columns, Layout
 from undecided_mesa.readers.table import TextTable
 from undecided_mesa.readers.text import counted, read_text
 
@@ -58,10 +58,10 @@ def read_contacts(
         ward = timeline(read_contacts("ward.csv"), step="1h")
     """
     table = TextTable(read_text(path, encoding, MAX_BYTES, sheet))
-    wanted = headings.wanted_columns(table, columns, "the time, the ends and any weight", 3, 4)
+    wanted = layout.wanted_columns(table, columns, "the time, the ends and any weight", 3, 4)
     _take_header(table, header, wanted, 3)
     times, (source, target, *weight) = _places(table, wanted)
-    describe(table, Layout("contacts", source, [target], *weight), times)  # type: ignore[arg-type]
+    layout.describe(table, Layout("contacts", source, [target], *weight), times)  # type: ignore[arg-type]
     rows = whole_columns(table, [*times, source, target, *weight])
     when = rows[times[0]] if len(times) == 1 else rows[times[0]] + " " + rows[times[1]]
     contacts = pd.DataFrame({"time": _times(table, when, date_order)})
@@ -87,12 +87,12 @@ def memberships_in(
 ) -> pd.DataFrame:
     """Read a row for each person in each group, as the columns person and group."""
     table = TextTable(read_text(path, encoding, MAX_BYTES, sheet))
-    wanted = headings.wanted_columns(table, columns, "the person and the group", 2, 2)
+    wanted = layout.wanted_columns(table, columns, "the person and the group", 2, 2)
     # Without `columns`, only a header can say which column is which.
     _take_header(table, True if header is None and not wanted else header, wanted, 2)
     named = headings.called(table.names, headings.GROUPS)
     if wanted:
-        person, group = headings.places_of(table, wanted)
+        person, group = layout.places_of(table, wanted)
     elif len(pairs := headings.two_kinds(table.names)) == 1:
         person, group = pairs[0]
     elif table.width == 2 and len(named) == 1:
@@ -103,7 +103,7 @@ def memberships_in(
             "person in each group. Head the columns person and group, or name them in that order "
             "with `columns`."
         )
-    describe(table, Layout("two-mode", person, [group]))
+    layout.describe(table, Layout("two-mode", person, [group]))
     rows = whole_columns(table, [person, group])
     [people], [groups] = _ids(table, rows[[person]]), _ids(table, rows[[group]])
     table.file.report(f"Read {table.file.name} as {counted(len(set(groups)), 'group')}.", False)
@@ -114,38 +114,36 @@ def memberships_in(
 
 def _take_header(table: TextTable, header: bool | None, wanted: list[str], width: int) -> None:
     header = None if header is None else SWITCH.check("header", header)
-    if header is not False and not edge_headers.take_known_header(table, header, wanted):
+    if header is not False and not headers.take_known_header(table, header, wanted):
         table.skip_title()
-    edge_headers.take_other_header(table, header, wanted, width)
+    headers.take_other_header(table, header, wanted, width)
 
 
 def _places(table: TextTable, wanted: list[str]) -> tuple[list[int], list[int]]:
     """Find the one or two columns of the time, and those of the ends and any weight."""
     if wanted:
-        time, *others = headings.places_of(table, wanted)
-        return [i for i in bare_lists.with_clock(table, time) if i not in others], others
+        time, *others = layout.places_of(table, wanted)
+        return [i for i in clocks.with_clock(table, time) if i not in others], others
     for place in headings.called(table.names, LASTING):
         raise table.error(
             f"has a column {shown(table.names[place])}, but a contact counts in just one window. "
             "Give a row for each window that it lasts. Or name the time and the two ends in "
             "`columns`, and then this column if it is to be the weight."
         )
-    times = headings.called(table.names, headings.TIME) or bare_lists.time_columns(table)
+    times = headings.called(table.names, headings.TIME) or clocks.time_columns(table)
     others = [index for index in range(table.width) if index not in times]
-    if times and times == bare_lists.with_clock(table, times[0]) and len(others) > 1:
+    if times and times == clocks.with_clock(table, times[0]) and len(others) > 1:
         is_headed = headings.named_ends(table.names) or headings.called(
             table.names, headings.WEIGHT
         )
         if table.names and (is_headed or len(others) > 2):
             with suppress(InputError):  # whose advice is about the options of read_network
-                layout = edge_headers.headed_layout(table, "contacts", directed=False)
-                others = [
-                    i for i in (layout.source, *layout.targets, layout.weight) if i is not None
-                ]
+                found = headed_lists.headed_layout(table, "contacts", directed=False)
+                others = [i for i in (found.source, *found.targets, found.weight) if i is not None]
                 if set(times).isdisjoint(others):
                     return times, others
-        elif times[0] == 0 or len(others) == 2 or bare_lists.konect_kind(table):
-            return times, others[: 3 if bare_lists.konect_kind(table) else 2]
+        elif times[0] == 0 or len(others) == 2 or layout.konect_kind(table):
+            return times, others[: 3 if layout.konect_kind(table) else 2]
     raise table.error(
         "does not say which columns are the time, the source and the target. Give them, and then "
         "any weight, with `columns`, such as 1,2,3."

@@ -1,6 +1,7 @@
 """`read_network`: find a file's format or its table's shape, and hand it to the right reader."""
 
 import os
+from typing import Any
 
 import networkx as nx
 
@@ -8,8 +9,8 @@ from undecided_mesa.core.validators import SWITCH, Choice, Number
 from undecided_mesa.readers import formats
 from undecided_mesa.readers.graph_builder import GraphBuilder, ReadNetwork
 from undecided_mesa.readers.limits import MAX_BYTES, MAX_NODES
-from undecided_mesa.readers.shapes import SHAPES, read_table
-from undecided_mesa.readers.shapes.headings import Columns
+from undecided_mesa.readers.shapes import read_table
+from undecided_mesa.readers.shapes.layout import SHAPES, Columns
 from undecided_mesa.readers.table import TextTable
 from undecided_mesa.readers.text import read_text
 
@@ -73,31 +74,21 @@ def read_network(
     return network_in(**locals()).graph()
 
 
-def network_in(
-    path: str | os.PathLike[str],
-    *,
-    format: str | None = None,
-    header: bool | None = None,
-    columns: Columns | None = None,
-    sheet: str | int | None = None,
-    encoding: str | None = None,
-    directed: bool = False,
-    signed: bool = False,
-    count_repeats: bool = False,
-    quiet: bool = False,
-    max_bytes: int = MAX_BYTES,
-    max_nodes: int = MAX_NODES,
-) -> ReadNetwork:
+def network_in(path: str | os.PathLike[str], **options: Any) -> ReadNetwork:
+    """Read a file with the options of `read_network`, and build no NetworkX graph."""
+    given = (read_network.__kwdefaults__ or {}) | options
+    format, header, columns = given["format"], given["header"], given["columns"]
     if format is not None:
         format = Choice((*SHAPES, *formats.FORMATS)).check("format", format)
     if header is not None:
         header = SWITCH.check("header", header)
-    max_bytes = Number(1, MAX_BYTES, whole=True).check("max_bytes", max_bytes)
-    max_nodes = Number(1, MAX_NODES, whole=True).check("max_nodes", max_nodes)
-    file = read_text(path, encoding, max_bytes, sheet=sheet, beside=NODE_FILES)
-    ties = GraphBuilder(
-        file, max_nodes, SWITCH.check("directed", directed), SWITCH.check("signed", signed)
+    directed, signed, count_repeats = (
+        SWITCH.check(name, given[name]) for name in ("directed", "signed", "count_repeats")
     )
+    max_bytes = Number(1, MAX_BYTES, whole=True).check("max_bytes", given["max_bytes"])
+    max_nodes = Number(1, MAX_NODES, whole=True).check("max_nodes", given["max_nodes"])
+    file = read_text(path, given["encoding"], max_bytes, given["sheet"], beside=NODE_FILES)
+    ties = GraphBuilder(file, max_nodes, directed, signed)
     format = format or formats.marked_format(file)
     if format in formats.FORMATS:
         title, read, limit = formats.FORMATS[format]
@@ -111,6 +102,6 @@ def network_in(
     else:
         format = read_table(TextTable(file), ties, format, header, columns)
         title = SHAPES[format]
-    if SWITCH.check("count_repeats", count_repeats) and format not in _MAY_REPEAT:
+    if count_repeats and format not in _MAY_REPEAT:
         file.refuse_options(title, count_repeats=True)
-    return ties.finish(title, quiet, count_repeats)
+    return ties.finish(title, given["quiet"], count_repeats)

@@ -10,7 +10,8 @@ from undecided_mesa.readers.ids import plain_id, plain_ids
 from undecided_mesa.readers.numbers import is_missing_code, is_number
 from undecided_mesa.readers.shapes import headings
 from undecided_mesa.readers.shapes.cell_lists import list_mark, pieces, weight_in
-from undecided_mesa.readers.shapes.headings import EGO, PLURAL, REMARK, TIME, TRAIT, Layout, called
+from undecided_mesa.readers.shapes.headings import EGO, PLURAL, REMARK, TIME, TRAIT, called
+from undecided_mesa.readers.shapes.layout import Layout, which_shape
 from undecided_mesa.readers.table import SPACES, Row, TextTable, filled_width, is_dashes, word
 
 COLON = re.compile(r"([^:]+?) ?:(?: +(.*))?")
@@ -143,10 +144,7 @@ def is_multiline(table: TextTable) -> bool:
             pass
     except InputError:
         return False
-    raise table.error(
-        "may be a tie, or a node and its degree in a multiline adjacency list. Set `format` to "
-        "edges or multiline."
-    )
+    raise which_shape(table, "may be a tie, or a node and its degree", "edges", "multiline")
 
 
 def _is_count(cells: list[str]) -> bool:

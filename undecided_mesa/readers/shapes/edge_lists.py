@@ -10,9 +10,11 @@ from undecided_mesa.readers.columns import converted, distinct, whole_columns
 from undecided_mesa.readers.graph_builder import NO_WEIGHT, GraphBuilder
 from undecided_mesa.readers.ids import ids_or_gaps, two_sides
 from undecided_mesa.readers.numbers import are_marks, mark_reader
-from undecided_mesa.readers.shapes.bare_lists import connector, konect_kind, share_an_id
+from undecided_mesa.readers.shapes.bare_lists import connector
 from undecided_mesa.readers.shapes.cell_lists import list_mark, pieces, weight_in
-from undecided_mesa.readers.shapes.headings import PLURAL, Layout, called
+from undecided_mesa.readers.shapes.ends import share_an_id
+from undecided_mesa.readers.shapes.headings import PLURAL, called
+from undecided_mesa.readers.shapes.layout import Layout, konect_kind
 from undecided_mesa.readers.table import TextTable, word
 
 MUTUAL = ("undirected", "mutual")

@@ -5,9 +5,9 @@ from collections import Counter
 
 from undecided_mesa.core.errors import InputError, shown
 from undecided_mesa.readers.graph_builder import GraphBuilder
-from undecided_mesa.readers.ids import are_positions, plain_id, two_sides
+from undecided_mesa.readers.ids import are_positions, numbered, plain_id, two_sides
 from undecided_mesa.readers.numbers import are_marks, mark_reader
-from undecided_mesa.readers.shapes.headings import Layout
+from undecided_mesa.readers.shapes.layout import Layout
 from undecided_mesa.readers.table import TextTable, filled_width, word
 
 # As Google Forms, Qualtrics and SurveyMonkey head the rows of a grid.
@@ -76,7 +76,7 @@ def _nodes(table: TextTable, grid: Layout) -> tuple[list[str], list[str]]:
         people = [name if name in rows else person_in(name) for name in columns]
         return rows, [one if one in rows else spelled.get(one.casefold(), one) for one in people]
     if shape == "two-mode":
-        rows, columns = rows or _numbered(len(side)), columns or _numbered(len(places))
+        rows, columns = rows or numbered(len(side)), columns or numbered(len(places))
         return (
             (rows, columns)
             if set(rows).isdisjoint(columns)
@@ -95,9 +95,5 @@ def _nodes(table: TextTable, grid: Layout) -> tuple[list[str], list[str]]:
         raise not_square(table, len(places))
     if rows and set(matched) == known:
         return rows, matched
-    labels = rows if rows and are_positions(columns) else columns or _numbered(len(side))
+    labels = rows if rows and are_positions(columns) else columns or numbered(len(side))
     return labels, labels
-
-
-def _numbered(count: int) -> list[str]:
-    return [str(number) for number in range(1, count + 1)]

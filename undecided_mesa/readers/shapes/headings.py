@@ -1,29 +1,15 @@
-"""The headings that we know in a table of ties, and the columns that a user names."""
+"""The headings that we know in a table of ties."""
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator
+from itertools import product
 
-from undecided_mesa.core.errors import shown
 from undecided_mesa.readers.numbers import is_number
-from undecided_mesa.readers.table import TextTable, word
-
-Columns = str | Sequence[str | int]
-
-
-class Layout(NamedTuple):
-    """Which columns hold what. In a grid, the source is the rows' labels, if they have any."""
-
-    shape: str
-    source: int | None
-    targets: list[int]
-    weight: int | None = None
-    is_grid: bool = False
-
+from undecided_mesa.readers.table import word
 
 # The words for a source and its target, in order of precedence. A longer word stands first.
-ENDS = [
+ROLES = [
     ("source|src", "targets|target|tgt|trg|dst|destination|dest"),
     ("from", "to"),
     ("ego", "alters|alter"),
@@ -39,12 +25,15 @@ ENDS = [
     ("follower|user|author|account", "follows|following|followed|mentions|mentioned|retweeted"),
     ("user|author|account", "inreplyto|replyto"),
 ]
-# What may stand beside such a word, as in from_user_id. Ids come first, as names can repeat.
+NODE = "(node|vertex|id|user|person|actor|name|agent|char|character|author|player)"
+# The patterns for the two ends. Each captures the rest of its heading, in which they must agree.
+ENDS = [
+    *([f"(?:{role})(.*)|(.*?)(?:{role})" for role in roles] for roles in ROLES),
+    [f"{NODE}(?:id)?[1a](?:id)?", f"{NODE}(?:id)?[2b](?:id)?"],
+    ["(.{3,}?)(?:er|or|ing)(?:id)?", "(.{3,}?)(?:ed|ee)(?:id)?"],  # as in retweeter and retweeted
+]
+# They may differ in these words, as from_user and to_id do.
 QUALIFIER = re.compile("(node|vertex|user|account|person|actor|agent|member)?(id|name|label)?")
-NUMBERED = re.compile(
-    r"(node|vertex|id|user|person|actor|name|agent|char|character|author|player)(id)?([12ab])(id)?"
-)
-ACTIVE, PASSIVE = re.compile("(.{3,}?)(er|or|ing)(id)?"), re.compile("(.{3,}?)(ed|ee)(id)?")
 
 WEIGHT = re.compile(
     r".*weight.*|w|wij|value|strength|count|freq(uency)?|rating|sign|peso|poids|gewicht"
@@ -87,41 +76,29 @@ def named_ends(names: list[str]) -> list[tuple[int, int]]:
     """Give the pairs of columns that are named as a source and its target, the plainest first."""
     words = [word(name) for name in names]
     for source, target in ENDS:
-        sources, targets = _beside(words, source), _beside(words, target)
+        found = product(_rests(words, source), _rests(words, target))
         pairs = [
-            (one, other)
-            for one, rest in sources.items()
-            for other, other_rest in targets.items()
-            if one != other
-            and (rest == other_rest or all(map(QUALIFIER.fullmatch, (rest, other_rest))))
+            (_rank(rest, other_rest), (one, other))
+            for (one, rest), (other, other_rest) in found
+            if rest == other_rest or all(map(QUALIFIER.fullmatch, (rest, other_rest)))
+            if one != other and not (rest and f"{rest}3" in words)  # as a matrix goes on to id3
         ]
         if pairs:
-            return sorted(pairs, key=lambda pair: _rank(sources[pair[0]], targets[pair[1]]))
-    numbered = [(i, match) for i, name in enumerate(words) if (match := NUMBERED.fullmatch(name))]
-    # A matrix goes on to id3, id4, ...
-    if len(numbered) == 2 and f"{numbered[0][1][1]}3" not in words:
-        (first, one), (second, other) = sorted(numbered, key=lambda found: found[1][3])
-        if one[1] == other[1] and one[3] != other[3]:
-            return [(first, second)]
-    # As in retweeter and retweeted.
-    active = {match[1]: i for i, name in enumerate(words) if (match := ACTIVE.fullmatch(name))}
-    passive = {match[1]: i for i, name in enumerate(words) if (match := PASSIVE.fullmatch(name))}
-    return [(active[stem], passive[stem]) for stem in active if stem in passive]
+            return [pair for _, pair in sorted(pairs)]
+    return []
 
 
-def _beside(words: list[str], role: str) -> dict[int, str]:
-    """Find the headings that start or end with a role, and give the rest of each."""
-    found = {}
+def _rests(words: list[str], pattern: str) -> Iterator[tuple[int, str]]:
+    """Find the headings of an end, which from_date and source_type are not."""
     for index, name in enumerate(words):
-        if match := re.fullmatch(f"(?:{role})(.*)|(.*?)(?:{role})", name):
-            rest = match[1] or match[2] or ""
-            is_trait = TIME.fullmatch(rest) or TRAIT.fullmatch(rest) or rest == "type"
-            if not is_trait or rest.startswith("email"):
-                found[index] = name if name in ("id", "name") else rest
-    return found
+        if match := re.fullmatch(pattern, name):
+            rest = name if name in ("id", "name") else "".join(match.groups(""))
+            if rest.startswith("email") or not (rest == "type" or called([rest], TIME, TRAIT)):
+                yield index, rest
 
 
 def _rank(rest: str, other_rest: str) -> tuple[object, ...]:
+    """Ids come first, as names can repeat."""
     is_other = not QUALIFIER.fullmatch(rest)
     return is_other, rest != other_rest, bool(rest), not rest.endswith("id"), rest, other_rest
 
@@ -160,21 +137,3 @@ def heads_a_list(names: list[str]) -> bool:
     # Alone, a t may be a node or stand for true.
     is_timed = is_timed and ("t" not in map(word, names) or {"i", "j"} <= {*map(word, names)})
     return bool(named_ends(names) or two_kinds(names) or is_timed)
-
-
-def wanted_columns(
-    table: TextTable, columns: Columns | None, roles: str, fewest: int, most: int
-) -> list[str]:
-    parts = columns.split(",") if isinstance(columns, str) else columns
-    wanted = [str(part).strip() for part in parts] if isinstance(parts, Iterable) else []
-    if columns is not None and not fewest <= len(wanted) <= most:
-        problem = f"`columns` is {shown(columns)}, but must be the names or positions of {roles}."
-        raise table.file.error(problem)
-    return wanted
-
-
-def places_of(table: TextTable, wanted: list[str]) -> list[int]:
-    places = [table.place(name, "columns") for name in wanted]
-    if len(set(places)) < len(places):
-        raise table.file.error("`columns` has the same column twice. Name different ones.")
-    return places

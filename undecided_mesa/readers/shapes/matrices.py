@@ -4,8 +4,10 @@ from itertools import chain, islice
 
 from undecided_mesa.readers.ids import is_fraction, plain_id
 from undecided_mesa.readers.numbers import are_marks, is_mark, is_missing, is_number, is_value
+from undecided_mesa.readers.shapes.ends import flaws, ids_in
 from undecided_mesa.readers.shapes.grids import label_key, not_square, person_in
-from undecided_mesa.readers.shapes.headings import REMARK, TIME, TRAIT, WEIGHT, Layout, called
+from undecided_mesa.readers.shapes.headings import REMARK, TIME, TRAIT, WEIGHT, called
+from undecided_mesa.readers.shapes.layout import Layout, which_shape
 from undecided_mesa.readers.table import TOTAL, TextTable, filled_width, word
 
 EDGE_LIST_WIDTH = 4  # the source, the target, the weight and the time
@@ -90,17 +92,18 @@ def _question(table: TextTable, places: list[int]) -> list[int]:
     return [index for index, one in enumerate(questions) if one == questions[places[0]]]
 
 
-def _has_header(table: TextTable, texts: list[int]) -> bool:
+def _has_header(table: TextTable, texts: list[int], stated: str | None) -> bool:
     """Words above values are headings. So are different numbers, beside a corner or in excess."""
     first = table.top.cells
     top = [cell for index, cell in enumerate(first) if index and index not in texts]
     if not all(map(is_value, top)) and not are_marks(top):
         return True
-    if len(set(first)) < len(first) or len(first) < 3 or any(map(is_fraction, first)):
+    if len(set(first)) < len(first) or any(map(is_fraction, first)):
         return False
     if len(top) > 2 and top == table.column(0)[1:] and is_number(first[0]):
         raise table.error("may hold labels or weights. Say which with `header`.")
-    return not first[0] or len(table.sample) == len(first) + 1
+    is_in_excess = len(table.sample) == len(first) + 1 and (len(first) > 2 or stated != "two-mode")
+    return is_in_excess or (len(first) > 2 and not first[0])
 
 
 def other_grid(table: TextTable, stated: str | None, header: bool | None) -> Layout | None:
@@ -111,13 +114,13 @@ def other_grid(table: TextTable, stated: str | None, header: bool | None) -> Lay
     has_weight = any(len(first[index]) > 1 for index in called(first, WEIGHT))  # W may be a node
     if len(texts) > 1 or len(table.sample) < 2 or (has_weight and not stated):
         return None
-    header = _has_header(table, texts) if header is None else header
+    header = _has_header(table, texts, stated) if header is None else header
     names = [""] * table.has_row_names() + first if header else []
     places = _value_columns(table, names, header)
     # Rows are counted only as far as shows whether the table is square.
     height = sum(1 for _ in islice(table.body(), header, table.width + 3))
     side = _cells(table, texts[0] if texts else 0, header)
-    is_extra = len(places) == height + 1 and (header or height > 2)
+    is_extra = len(places) == height + 1
     are_labels = is_extra or 0 not in places or (stated == "two-mode" and not _are_ticks(side))
     label = texts[0] if texts else 0 if are_labels and len(set(side)) == len(side) else None
     places = [index for index in places if index != label]
@@ -141,13 +144,14 @@ def _shape(table: TextTable, grid: Layout, names: list[str], height: int) -> str
     has_corner = names[:1] == [""] and not all(map(is_number, side))
     if grid.shape == "two-mode":
         # A list has no series of headings such as e1, e2.
-        is_series = len({name.rstrip("0123456789") for name in names[1:]}) == 1
+        is_series = len({name.rstrip("0123456789") for name in names[-len(places) :]}) == 1
         return "two-mode" if is_ticked or is_wide or has_corner or is_series else None
     if not (names or is_ticked) and len({filled_width(row.cells) for row in table.sample}) > 1:
         return None  # It may be an adjacency list, whose rows are padded.
     if len(places) == height:
-        is_plain = is_wide or has_corner or (is_ticked and (height > 2 or start))
-        return "matrix" if is_plain or _is_small_matrix(table, grid, names) else None
+        is_named = names[:1] == [""] or not all(map(is_value, table.top.cells))
+        is_plain = is_wide or has_corner or (is_ticked and (height > 2 or (start and is_named)))
+        return "matrix" if is_plain or _is_small_matrix(table, grid, names, is_named) else None
     if names and label is not None and (is_ticked or (has_corner and len(places) > 3)):
         is_apart = set(map(label_key, side)).isdisjoint(map(label_key, names))
         return "two-mode" if is_apart else "matrix"
@@ -155,33 +159,41 @@ def _shape(table: TextTable, grid: Layout, names: list[str], height: int) -> str
     return "matrix" if is_cut else None  # which is refused, as it is not square
 
 
-def _is_small_matrix(table: TextTable, grid: Layout, names: list[str]) -> bool:
+def _is_small_matrix(table: TextTable, grid: Layout, names: list[str], is_named: bool) -> bool:
     """A square of up to four columns may as well be a list of ties, with weights and times."""
     every = [tuple(map(plain_id, _cells(table, i, bool(names)))) for i in range(table.width)]
     columns = [every[index] for index in grid.targets]
-    rows, ends = list(zip(*columns, strict=True)), list(zip(*every[:2], strict=True))
+    rows = list(zip(*columns, strict=True))
+    ids = [cells for cells in every if not any(is_fraction(c) or c[:1] == "-" for c in cells)]
+    has_no_diagonal = all(row[i] == "0" or is_missing(row[i]) for i, row in enumerate(rows))
+    is_large, is_symmetric = len(rows) > 2, rows == columns
+    # The ends of three or more ties are not all 0 or 1.
+    lacks_ends = len(ids) < 2 or (is_large and _are_ticks([*filter(is_number, chain(*ids))]))
     if are_marks(chain(*rows)):
         return True
-    may_be_ends = [not any(is_fraction(c) or c[:1] == "-" for c in cells) for cells in every]
-    has_no_diagonal = all(row[i] == "0" or is_missing(row[i]) for i, row in enumerate(rows))
-    is_named = names[:1] == [""] or not all(map(is_value, table.top.cells))
-    ids = [cells for cells, may in zip(every, may_be_ends, strict=True) if may]
-    # The ends of three or more ties are not all 0 or 1.
-    lacks_ends = len(ids) < 2 or (len(rows) > 2 and _are_ticks([*filter(is_number, chain(*ids))]))
-    if lacks_ends or not all(may_be_ends[:2]):
-        if (lacks_ends or has_no_diagonal) and (grid.source is None or is_named):
+    if not (is_large or is_named) and (names or grid.source is not None):
+        if ids[:2] == every[:2] and not _may_be_two_nodes(table, rows, has_no_diagonal):
+            return False
+    elif lacks_ends or ids[:2] != every[:2]:
+        if (lacks_ends or has_no_diagonal) and (is_named or grid.source is None):
             return True
-    elif has_no_diagonal and len(rows) > 2 and (rows == columns or is_named):
+    elif has_no_diagonal and is_large and (is_symmetric or is_named):
         return True
     elif rows == [("0", "1"), ("1", "0")]:
         return False  # Both readings give the same graph.
     elif not has_no_diagonal:
         sums = {sum(int(cell[:18]) for cell in row if cell.isdecimal()) for row in rows}
-        is_odd = len(set(ends)) < len(ends) or any(one == other for one, other in ends)
-        is_whole = len(rows) > 2 and (is_named or not names)
-        if not (is_whole and (rows == columns or is_odd or len(sums) == 1)):
+        is_odd = flaws(*every[:2]) & {"loop", "repeat"}
+        is_whole = is_large and (is_named or not names)
+        if not (is_whole and (is_symmetric or is_odd or len(sums) == 1)):
             return False
-    raise table.error(
-        "may start a matrix or an edge list. Set `format` to matrix or edges, or give the two "
-        "ends with `columns`."
-    )
+    raise which_shape(table, "may start a matrix or a list of ties", "matrix", "edges")
+
+
+def _may_be_two_nodes(table: TextTable, rows: list[tuple[str, ...]], has_no_diagonal: bool) -> bool:
+    """With numbers for labels they look like any short list, so that must be an odd one."""
+    pairs = map(sorted, zip(ids_in(table, 0), ids_in(table, 1), strict=True))
+    found = flaws(*zip(*pairs, strict=True))
+    if found & {"loop", "repeat"} or "0" in ids_in(table, 2):
+        return has_no_diagonal or _are_ticks([*chain(*rows)])
+    return has_no_diagonal and "gaps" in found
