@@ -87,7 +87,7 @@ class Run:
         marks = starting_zealots(np.uint64(seed), first, self._cell[0])
         self.zealots, self.middle = Zealots(marks, self.agents), given.scale.middle
         self.start = Start(self, self._start[CONVICTION])
-        self.status = RunStatus(self._start[CONVICTION], given.rule.terms, self.can_move)
+        self.status = RunStatus(self._start[CONVICTION], given.rule, self.can_move)
         self.turns = Turns(given.rule, model) if given.rule.reaches_the_model else None
         if given.rule.is_agent_rule:
             for method in ("meet", "opinion", "neighbours", "neighbors", "weights"):
@@ -161,7 +161,7 @@ class Run:
             start_model_state(self)
             self.start.set_up()
             unseen = np.full(len(watching.watched(self, self.world())), np.inf)
-            self.status = RunStatus(unseen, given.rule.terms, self.can_move)
+            self.status = RunStatus(unseen, given.rule, self.can_move)
 
     def world(self) -> World:
         assert self.turns

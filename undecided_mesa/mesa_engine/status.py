@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from undecided_mesa.agents import UndecidedAgent
-from undecided_mesa.core.outcomes import Terms
 from undecided_mesa.core.population import (
     CONVICTION,
     SETTLED,
@@ -24,6 +23,7 @@ from undecided_mesa.core.stopping import (
     outcome_in,
     still_running,
 )
+from undecided_mesa.definition.rule import RuleSnapshot
 
 
 class _Memory(NamedTuple):
@@ -50,8 +50,11 @@ class RunStatus:
             code that reads these goes by the agents' own `opinion`, which a subclass may redefine.
     """
 
-    def __init__(self, convictions: Floats, terms: Terms, can_move: Callable[[], bool]) -> None:
-        self._outcomes, self._can_move = terms.outcomes, can_move
+    def __init__(
+        self, convictions: Floats, rule: RuleSnapshot, can_move: Callable[[], bool]
+    ) -> None:
+        self._outcomes, self._can_move = rule.terms.outcomes, can_move
+        self._has_convictions = rule.has_convictions
         memory = _Memory(np.zeros(1, STATUS), np.array([convictions, convictions]))
         self._before = self._at_end = self._latest = memory
         self.counts = {"positive": 0, "negative": 0, "undecided": 0}
@@ -64,14 +67,8 @@ class RunStatus:
     def judge(
         self, agents: Sequence[UndecidedAgent], steps: int, population: Population, cell: Cells
     ) -> None:
-        self.sides = [agent.opinion for agent in agents]
-        positive, negative = self.sides.count(1), self.sides.count(-1)
-        undecided = len(agents) - positive - negative
-        self.counts = {"positive": positive, "negative": negative, "undecided": undecided}
-        if len(population.offsets):
-            signs = np.array(self.sides, float)
-            self.opinions = np.where(signs == 0, 0.0, np.copysign(np.inf, signs))
-
+        if self._has_convictions or not self.sides:  # If they mean nothing, one count will do.
+            self._count(agents, population)
         steps += self.steps_taken_back
         self.running = self._goes_on(agents, steps, population, cell)
         if not self.running and population.until == SETTLED and _thresholds_differ(agents):
@@ -79,6 +76,15 @@ class RunStatus:
             waiting["quiet_lasts"] = False
             self.running = self._goes_on(agents, steps, population, waiting)
         self.outcome = self._outcomes[self.record["outcome"]]
+
+    def _count(self, agents: Sequence[UndecidedAgent], population: Population) -> None:
+        self.sides = [agent.opinion for agent in agents]
+        positive, negative = self.sides.count(1), self.sides.count(-1)
+        undecided = len(agents) - positive - negative
+        self.counts = {"positive": positive, "negative": negative, "undecided": undecided}
+        if len(population.offsets):
+            signs = np.array(self.sides, float)
+            self.opinions = np.where(signs == 0, 0.0, np.copysign(np.inf, signs))
 
     def _goes_on(
         self, agents: Sequence[UndecidedAgent], steps: int, population: Population, cell: Cells
