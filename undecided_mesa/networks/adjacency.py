@@ -260,13 +260,14 @@ def adjacency_of(graph: "Graph", signed: bool = False) -> Adjacency:
     Unless `signed`, edges of negative weight are ties only in the result's `with_signs`.
     """
     count = len(graph)
-    sizes = np.fromiter((len(others) for _, others in graph.adjacency()), np.int64, count)
+    rows = dict(graph.adjacency())
+    sizes = np.fromiter(map(len, rows.values()), np.int64, count)
     check_size(count, int(sizes.sum()) // (1 if graph.is_directed() else 2))
     index = {label: position for position, label in enumerate(graph)}
-    sources = np.repeat([index[label] for label, _ in graph.adjacency()], sizes)
-    entries = (index[other] for _, others in graph.adjacency() for other in others)
-    ends = np.array([sources, np.fromiter(entries, np.int64, len(sources))], np.uint32)
-    data = list(chain.from_iterable(others.values() for _, others in graph.adjacency()))
+    sources = np.repeat(np.fromiter(map(index.__getitem__, rows), np.uint32, count), sizes)
+    targets = map(index.__getitem__, chain.from_iterable(rows.values()))
+    ends = np.array([sources, np.fromiter(targets, np.uint32, len(sources))])
+    data = list(chain.from_iterable(others.values() for others in rows.values()))
     n_repeats = 0
     if graph.is_multigraph():
         once = (ends[0] <= ends[1]) | graph.is_directed()
@@ -278,7 +279,7 @@ def adjacency_of(graph: "Graph", signed: bool = False) -> Adjacency:
         if weight := weight_in(data[place]):
             attributes.setdefault(labels[ends[0, place]], {})[LOOP_WEIGHT] = weight
             n_loops += 1
-    names = set(chain.from_iterable(data))
+    names = set(chain.from_iterable(filter(None, data)))
     weights, keep = np.empty(0), ends[0] != ends[1]
     if "weight" in names:
         weights = np.fromiter(map(weight_in, data), float)
