@@ -86,11 +86,13 @@ def execute(experiment: Experiment, totals: Totals, backend: Backend) -> Generat
     done = int(done_by_cell.sum())
     unassigned = experiment.n_cells * experiment.runs - done
     under_way: dict[Future[Done], tuple[_Queue, int, int]] = {}
-    waiting = 0
+    waiting, is_timed = 0, False
     try:
         while queues or under_way:
             slots = backend.slots
-            while queues and len(under_way) < slots and waiting < _MAX_WAITING + 8 * slots:
+            # The workers' spare tasks wait for a first timing, or they would be as small.
+            at_once = slots if is_timed else max(1, slots // 2)
+            while queues and len(under_way) < at_once and waiting < _MAX_WAITING + 8 * slots:
                 queue = heapq.heappop(queues)
                 width = len(queue.group.cells)
                 # Tasks shrink toward the end, so that the workers finish together, but not so far
@@ -115,7 +117,7 @@ def execute(experiment: Experiment, totals: Totals, backend: Backend) -> Generat
                     again = backend.submit(queue.group.cells, first, stop, again=True)
                     under_way[again] = (queue, first, stop)
                     continue
-                a_run = max(seconds, 1e-6) / (stop - first)
+                a_run, is_timed = max(seconds, 1e-6) / (stop - first), True
                 queue.chunk = min(32 * (stop - first), int(backend.task_seconds / a_run))
                 backend.expect(a_run / len(queue.group.cells) * unassigned)
                 queue.waiting[first] = (stop, piece)
