@@ -62,10 +62,10 @@ def _extent(values: Floats) -> tuple[float, float]:
 def _occupied_bins(convictions: Floats, low: float, high: float, width: float) -> _Groups:
     """No gap that matters fits inside a bin, so this serves in place of sorting, and is faster."""
     scale = 1 / width
-    n_bins = int((high - low) * scale) + 1
+    n_bins = 8 * (int((high - low) * scale) // 8 + 1)
     sizes, lowest, highest = np.empty(n_bins, np.int64), np.empty(n_bins), np.empty(n_bins)
     # Most bins stay empty, so only a byte for each is cleared, and eight are skipped at a time.
-    eights = np.zeros(n_bins // 8 + 1, np.uint64)
+    eights = np.zeros(n_bins // 8, np.uint64)
     is_used = eights.view(np.uint8)
     for agent in range(len(convictions)):
         value = convictions[agent]
@@ -78,28 +78,29 @@ def _occupied_bins(convictions: Floats, low: float, high: float, width: float) -
         elif value > highest[place]:
             highest[place] = value
         sizes[place] += 1
-    kept = 0
+    kept = np.uint64(0)
     for eight in range(len(eights)):
-        for other in range(8 * eight, 8 * eight + 8 if eights[eight] else 0):
-            if is_used[other]:
-                sizes[kept] = sizes[other]
-                lowest[kept], highest[kept] = lowest[other], highest[other]
-                kept += 1
+        # An empty bin is copied too, and then overwritten, since a test would be mispredicted.
+        for other in range(np.uint64(8 * eight), np.uint64(8 * eight + 8 if eights[eight] else 0)):
+            sizes[kept], lowest[kept], highest[kept] = sizes[other], lowest[other], highest[other]
+            kept += np.uint64(is_used[other])
     return _Groups(sizes[:kept], lowest[:kept], highest[:kept])
 
 
 @allocating
 def _joined(bins: _Groups, gap: float) -> _Groups:
     """Join the bins that are no further apart than `gap`."""
-    n_bins, last = len(bins.sizes), -1
-    sizes, lowest, highest = np.zeros(n_bins, np.int64), np.empty(n_bins), np.empty(n_bins)
-    for place in range(n_bins):
-        if place == 0 or bins.lowest[place] - bins.highest[place - 1] > gap:
-            last += 1
-            lowest[last] = bins.lowest[place]
-        sizes[last] += bins.sizes[place]
-        highest[last] = bins.highest[place]
-    return _Groups(sizes[: last + 1], lowest[: last + 1], highest[: last + 1])
+    n_bins, count, size, one = len(bins.sizes), np.uint64(0), 0, np.uint64(1)
+    sizes, lowest, highest = np.empty(n_bins, np.int64), np.empty(n_bins), np.empty(n_bins)
+    lowest[0] = bins.lowest[0]
+    for place in range(n_bins - 1):
+        # Each bin is noted as if it ended its group, since a test would be mispredicted.
+        size, following = size + bins.sizes[place], bins.lowest[place + 1]
+        sizes[count], highest[count], lowest[count + one] = size, bins.highest[place], following
+        is_last = following - bins.highest[place] > gap
+        count, size = count + np.uint64(is_last), size * (not is_last)
+    sizes[count], highest[count] = size + bins.sizes[n_bins - 1], bins.highest[n_bins - 1]
+    return _Groups(sizes[: count + one], lowest[: count + one], highest[: count + one])
 
 
 @allocating
@@ -110,10 +111,8 @@ def _tally(groups: _Groups, widest_point: float) -> tuple[int, int, int, int]:
         largest = max(largest, groups.sizes[group])
     for group in range(len(groups.sizes)):
         size, width = groups.sizes[group], groups.highest[group] - groups.lowest[group]
-        if size * _SMALL >= largest:
-            count += 1
-            if size >= _FEWEST_AT_A_POINT and width <= widest_point:
-                at_points += size
-            elif width > widest_point:
-                loose += size
+        counts = size * _SMALL >= largest
+        count += counts
+        at_points += size * (counts & (size >= _FEWEST_AT_A_POINT) & (width <= widest_point))
+        loose += size * (counts & (width > widest_point))
     return count, largest, at_points, loose
