@@ -34,11 +34,11 @@ from undecided_mesa.experiments.measures import EndedRun, read_only
 from undecided_mesa.fast.changes import PendingChanges
 from undecided_mesa.fast.engine import Runs, cells_per_tile
 from undecided_mesa.fast.observer import KEY, Observations
-from undecided_mesa.fast.turns import TurnRuns
+from undecided_mesa.fast.turn_runs import TurnRuns
 from undecided_mesa.mesa_engine.starts import at_risk
 from undecided_mesa.networks.adjacency import Adjacency
 from undecided_mesa.networks.sources import Topology, differs_by_run, is_composed
-from undecided_mesa.parameters.arrays import Columns, arrays_of, population_of
+from undecided_mesa.parameters.arrays import Columns, arrays_of
 from undecided_mesa.parameters.changes import Changes
 from undecided_mesa.parameters.checked import Parameters
 from undecided_mesa.parameters.distributions import Distribution
@@ -139,7 +139,8 @@ def _compiles(experiment: Experiment, seed: int) -> bool:
     layout = None
     if rule.reaches_the_model:
         adjacency = first.ties_for(seed)
-        layout = layout_of(rule, population_of(first.on(adjacency), adjacency), adjacency)
+        arrays = arrays_of(first.on(adjacency), {}, 1, adjacency)
+        layout = layout_of(rule, arrays.population, adjacency)
     return not refusals_of(rule, layout)[0]
 
 
