@@ -3,6 +3,7 @@
 import os
 import re
 from contextlib import suppress
+from datetime import datetime
 
 import numpy as np
 import pandas as pd
@@ -88,8 +89,11 @@ def memberships_in(
     """Read a row for each person in each group, as the columns person and group."""
     table = TextTable(read_text(path, encoding, MAX_BYTES, sheet))
     wanted = layout.wanted_columns(table, columns, "the person and the group", 2, 2)
-    # Without `columns`, only a header can say which column is which.
-    _take_header(table, True if header is None and not wanted else header, wanted, 2)
+    try:
+        _take_header(table, header, wanted, 2)
+    except InputError:
+        if wanted or header is not None:  # Otherwise the advice below fits better.
+            raise
     named = headings.called(table.names, headings.GROUPS)
     if wanted:
         person, group = layout.places_of(table, wanted)
@@ -199,5 +203,7 @@ def _moment(cell: str, order: str) -> dates.Period:
     if not (match := DAY_AND_CLOCK.fullmatch(cell)):
         raise ValueError(cell)
     [date] = dates.dates_in(match[1], order)
-    moment = {"day": 0} | date | dates.in_words(match[2] or "0:00")
-    return dates.period(moment, moment)
+    if not date.keys() >= {"year", "month", "day"}:
+        raise ValueError(cell)
+    moment = datetime(**date | dates.in_words(match[2] or "0:00"))
+    return moment, moment

@@ -96,7 +96,7 @@ def network_in(path: str | os.PathLike[str], **options: Any) -> ReadNetwork:
             problem = f"the file holds over {limit:,} bytes, the limit for {title}."
             raise file.error(f"{problem} Export an edge list.")
         if format != "dl":
-            file.refuse_sheet()
+            file.refuse_options("a file with no sheets", sheet=file.sheet)
         file.refuse_options(title, header=header, columns=columns)
         read(file, ties)
     else:

@@ -61,7 +61,7 @@ class TextTable:
     """
 
     def __init__(self, file: TextFile) -> None:
-        file.refuse_sheet()
+        file.refuse_options("a file with no sheets", sheet=file.sheet)
         self.file = file
         self.names: list[str] = []
         self.comments: list[str] = []

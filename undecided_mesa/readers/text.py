@@ -18,7 +18,7 @@ from undecided_mesa.readers.limits import MAX_LINE_LENGTH, MAX_ROWS
 
 HEAD_BYTES = 100_000
 ADVICE = (
-    "Save the file as UTF-8, or set `encoding`, such as cp1252 for Western European Windows or "
+    "save the file as UTF-8, or set `encoding`, such as cp1252 for Western European Windows or "
     "utf-16-le. If it is not a text file, unpack it or export its data as CSV."
 )
 # With this apostrophe, our exports keep a spreadsheet from running a cell as a formula.
@@ -47,7 +47,7 @@ class TextFile:
         text = self._decoded(self.data, errors="strict").rstrip("\x1a")  # DOS ends a file so
         if control := re.search("[\0\x1b\ufeff]", text):
             line = text.count("\n", 0, control.start()) + 1
-            raise self.error(f"found the control character {shown(control[0])}. {ADVICE}", line)
+            raise self.error(f"remove the control character {shown(control[0])}, or {ADVICE}", line)
         if not text or text.isspace():
             raise self.error("the file is empty. Export it again.")
         if text.count("\n") > MAX_ROWS:
@@ -62,17 +62,14 @@ class TextFile:
             text, _ = webencodings.decode(data, encoding, errors)
             return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
         except UnicodeDecodeError as error:
-            problem = f"the byte {error.object[error.start]:#x} is not {error.encoding}. {ADVICE}"
+            problem = (
+                f"the byte {error.object[error.start]:#x} is not {error.encoding}, so {ADVICE}"
+            )
             raise self.error(problem, len(error.object[: error.start + 1].splitlines())) from None
         except (LookupError, TypeError, ValueError, AssertionError):  # no codec for text
             raise self.error(
                 f"`encoding` is {shown(name)}, but must be a name such as utf-8 or cp1252."
             ) from None
-
-    def refuse_sheet(self) -> None:
-        if self.sheet is not None:
-            problem = f"`sheet` is {shown(self.sheet)}, but this file has no sheets. Leave it out."
-            raise self.error(problem)
 
     def refuse_options(self, kind: str, **options: object) -> None:
         for name, value in options.items():
