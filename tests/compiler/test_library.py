@@ -63,6 +63,7 @@ CASES = {
     " *b",
     "in place": "b = a; b *= 2; b += a[::-1]; a[a < 0] = 0; k[0] = 2.7; k[[1, 2]] += 1; *a, *k",
     "a formula is not read late": "b = a + 1; w2 = np.array(w); a[0] = 5; w[0] = 5; *b, *w2",
+    "a choice of formulas": "b = a * 2 if n else a + 1; *b, *(-a if x > 0 else np.abs(a))",
     "making": "*np.zeros(n), *np.ones(2, dtype=int), *np.full(2, x), *np.arange(n),"
     " *np.arange(0.5, 2), *np.linspace(x, 1, 3), *np.zeros_like(k), *np.ones_like(a),"
     " *np.full_like(k, 2.5), len(np.empty(n))",
@@ -91,7 +92,8 @@ CASES = {
     " *np.flatnonzero(a > 0)",
     "searching": "np.searchsorted([0, 1, 2], x), *np.digitize(a, [0, 0.25, 1]),"
     " *np.digitize(a, [1, 0.25, 0]), *np.interp(a, [0, 1], [2, 5]),"
-    " *np.searchsorted([0.25, 1], a, side='right')",
+    " *np.searchsorted([0.25, 1], a, side='right'), *np.digitize(np.sqrt(a), [0, 1]),"
+    " np.searchsorted(np.sort(np.sqrt(a)), np.nan)",
     "global arrays": "ROWS[n % 2, -1], *ROWS[:, n % 3], *ROWS.T[1], ROWS.max(), CUBE.sum(),"
     " CUBE[1, n % 3][n], *CUBE[0, ::2, n], *ROWS.shape, np.argmax(ROWS),"
     " *[row.mean() for row in ROWS]",

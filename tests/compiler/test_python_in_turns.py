@@ -26,6 +26,7 @@ OUTSIDE = {
     "TABLE": np.arange(6.0).reshape(2, 3),
     "WHOLES": np.array([3, 1, 2]),
     "RAGGED": [[1, 2], [3]],
+    "ARRAYS": [np.zeros(1), np.zeros(2)],
     "PAYOFF": collections.namedtuple("Payoff", "win lose")(2, -1.5),
     "Side": enum.IntEnum("Side", {"AGAINST": -1, "FOR": 1}),
 }
@@ -252,6 +253,7 @@ NOT_THE_SAME = {
     "old = me.tags\nme.tags = [1, 2, 3]\nold[0] = 5\nreturn old": r"list\(me.tags\)",
     "me.neighbours.append(me)\nreturn []": "tie and untie",
     "LEVELS[0] = x\nreturn []": "not its own",
+    "ARRAYS[1][0] = x\nreturn [ARRAYS[1][0]]": "not its own",
     "return numbers(me, q)": "calls itself",
     "return [undefined]": "undefined is not defined",
     "assert x < 2\nreturn []": "assertion",

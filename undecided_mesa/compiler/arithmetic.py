@@ -21,25 +21,28 @@ from undecided_mesa.compiler.values import (
     Origin,
     Value,
     general,
-    known,
+    value_of,
 )
 
 TOO_LARGE = "a whole number grew too large. Make it a float, as in float(x), or set compiled=False"
 DIVIDES_BY_ZERO = "it divides by zero, as in a mean of nothing. Test for that first"
 EXACT_IN_FLOATS = 2.0**53
-# Each with the names that LLVM has for it on whole numbers and on floats.
-_OPERATORS: dict[str, tuple[Callable[..., object], str, str]] = {
+_SMALL = 1024  # Adding this to a whole number would take years to overflow, so it goes unchecked.
+# In the order of Python's bytecode, each with LLVM's names for it on whole numbers and on floats.
+OPERATORS: dict[str, tuple[Callable[..., object], str, str]] = {
     "+": (operator.add, "add", "fadd"),
-    "-": (operator.sub, "sub", "fsub"),
-    "*": (operator.mul, "mul", "fmul"),
-    "/": (operator.truediv, "", "fdiv"),
     "&": (operator.and_, "and_", ""),
-    "|": (operator.or_, "or_", ""),
-    "^": (operator.xor, "xor", ""),
-    "<<": (operator.lshift, "shl", ""),
-    ">>": (operator.rshift, "ashr", ""),
     "//": (operator.floordiv, "sdiv", ""),
+    "<<": (operator.lshift, "shl", ""),
+    "@": (operator.matmul, "", ""),
+    "*": (operator.mul, "mul", "fmul"),
     "%": (operator.mod, "srem", ""),
+    "|": (operator.or_, "or_", ""),
+    "**": (operator.pow, "", ""),
+    ">>": (operator.rshift, "ashr", ""),
+    "-": (operator.sub, "sub", "fsub"),
+    "/": (operator.truediv, "", "fdiv"),
+    "^": (operator.xor, "xor", ""),
 }
 COMPARISONS: dict[str, Callable[..., bool]] = {
     "<": operator.lt,
@@ -84,12 +87,8 @@ def whole_of(code: Emitter, value: Value) -> ir.Value:
     return truncated(code, number)
 
 
-def has_no_fraction(builder: ir.IRBuilder, number: ir.Value) -> ir.Value:
-    truncate = builder.module.declare_intrinsic("llvm.trunc", [DOUBLE], _OF_A_FLOAT)
-    return builder.fcmp_ordered("==", builder.call(truncate, [number]), number)
-
-
-_OF_A_FLOAT = ir.FunctionType(DOUBLE, [DOUBLE])
+def has_no_fraction(code: Emitter, number: ir.Value) -> ir.Value:
+    return code.builder.fcmp_ordered("==", code.external("llvm.trunc.f64", DOUBLE, number), number)
 
 
 def is_at_most(code: Emitter, number: ir.Value, size: float) -> ir.Value:
@@ -112,7 +111,7 @@ def is_nonzero(code: Emitter, value: Value) -> ir.Value:
 def compared(code: Emitter, symbol: str, left: Value, right: Value) -> Value:
     types = type_of(code, left), type_of(code, right)
     if isinstance(left.type, Known) and isinstance(right.type, Known):
-        return known(COMPARISONS[symbol](left.held, right.held))
+        return value_of(COMPARISONS[symbol](left.held, right.held))
     result, builder = Number(Kind.BOOL, max(types[0].origin, types[1].origin)), code.builder
     were_floats = all(part in code.floats for part in (*left.parts, *right.parts))
     if max(types[0].kind, types[1].kind) <= Kind.INT and not were_floats:
@@ -123,14 +122,14 @@ def compared(code: Emitter, symbol: str, left: Value, right: Value) -> Value:
 
 
 def combined(code: Emitter, symbol: str, left: Value, right: Value) -> Value:
-    """Apply an operator, but for `**`, and for `//` and `%` on floats."""
-    in_python, on_wholes, on_floats = _OPERATORS[symbol]
+    """Apply an operator, but for `**` and `@`, and for `//` and `%` on floats."""
+    in_python, on_wholes, on_floats = OPERATORS[symbol]
     types = type_of(code, left), type_of(code, right)
     if isinstance(left.type, Known) and isinstance(right.type, Known):
         is_huge = symbol == "<<" and isinstance(right.held, int) and right.held > 64
         with suppress(ArithmeticError, TypeError, ValueError):
             if not is_huge:
-                return known(in_python(left.held, right.held))
+                return value_of(in_python(left.held, right.held))
     kind, origin = max(types[0].kind, types[1].kind), max(types[0].origin, types[1].origin)
     if kind == Kind.BOOL and origin == Origin.NUMPY and symbol in _ON_NUMPYS_BOOLEANS:
         return combined(code, _ON_NUMPYS_BOOLEANS[symbol], left, right)
@@ -151,11 +150,9 @@ def combined(code: Emitter, symbol: str, left: Value, right: Value) -> Value:
     is_int = code.builder.and_(code.is_int(left), code.is_int(right))
     is_exact = is_at_most(code, number, EXACT_IN_FLOATS - 1)
     code.require(code.builder.or_(code.builder.not_(is_int), is_exact), TOO_LARGE)
-    return (
-        real(code, number, is_int, origin)
-        if symbol == "*"
-        else Value(Number(kind, origin), (number, is_int))
-    )
+    if symbol == "*":
+        return real(code, number, is_int, origin)
+    return Value(Number(kind, origin), (number, is_int))
 
 
 def real(code: Emitter, number: ir.Value, is_int: ir.Value, origin: Origin) -> Value:
@@ -186,7 +183,10 @@ def _on_wholes(code: Emitter, name: str, left: ir.Value, right: ir.Value) -> ir.
         name, right = "mul", builder.shl(WHOLE(1), right)
     if name not in ("add", "sub", "mul"):
         return getattr(builder, name)(left, right)
-    are_small = [code.is_small(left), code.is_small(right)]
+    are_small = [
+        abs(word.constant) <= _SMALL if isinstance(word, ir.Constant) else word in code.small
+        for word in (left, right)
+    ]
     if name == "mul" and not all(are_small):
         # A test in floats suits SIMD lanes, where the processor's flag of overflow does not.
         size = builder.fmul(builder.sitofp(left, DOUBLE), builder.sitofp(right, DOUBLE))
@@ -206,13 +206,13 @@ def signed(code: Emitter, symbol: str, value: Value) -> Value:
     if kind.kind == Kind.BOOL and kind.origin:
         raise RefusalError(f"it applies {symbol} to NumPy's boolean. Put int(...) around it")
     if symbol == "+":
-        return combined(code, "*", value, known(1))
+        return combined(code, "*", value, value_of(1))
     if symbol == "~":
-        return combined(code, "^", value, known(-1))
+        return combined(code, "^", value, value_of(-1))
     if isinstance(number := value.held, float):
-        return known(-number)
+        return value_of(-number)
     if kind.kind <= Kind.INT:
-        return combined(code, "-", known(0), value)
+        return combined(code, "-", value_of(0), value)
     negative = code.builder.fneg(float_of(code, value))
     if kind.kind == Kind.REAL:
         return real(code, negative, code.is_int(value), kind.origin)

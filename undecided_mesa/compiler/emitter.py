@@ -5,8 +5,9 @@ whole number a float, its code is discarded and another pass starts from the wid
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any, NamedTuple, NoReturn
 
 from llvmlite import ir
@@ -18,7 +19,6 @@ from undecided_mesa.compiler.values import (
     BIT,
     DOUBLE,
     FLOAT,
-    INT,
     NONE,
     POINTER,
     TEXT,
@@ -26,7 +26,6 @@ from undecided_mesa.compiler.values import (
     Choice,
     Kind,
     Known,
-    List,
     Maybe,
     Number,
     Record,
@@ -36,10 +35,8 @@ from undecided_mesa.compiler.values import (
     Unusable,
     Value,
     Variable,
-    View,
     general,
     items_of,
-    within,
 )
 from undecided_mesa.core.errors import InputError
 from undecided_mesa.definition.arguments import text_code
@@ -55,7 +52,6 @@ _ARGUMENTS = {
 }
 _FEW_ROUNDS = 4  # of a loop over a tuple, which is too short to watch for Ctrl-C
 _POLL_EVERY = 1 << 20  # rounds of loops
-_SMALL = 1024  # Adding this to a whole number would take years to overflow, so it goes unchecked.
 
 Place = tuple[str, int]  # a file and a line
 
@@ -89,11 +85,19 @@ class Failure(NamedTuple):
     place: Place
 
 
+class Refusal(NamedTuple):
+    error: RefusalError
+    place: Place
+
+
 @dataclass(frozen=True)
 class Primitive:
-    """A function for compiled code to call, which writes its LLVM code itself."""
+    """A function for compiled code to call, which writes its LLVM code itself.
 
-    emit: Callable[..., Value]
+    It takes the `Emitter` and then values, and returns anything that `value_of` takes.
+    """
+
+    emit: Callable[..., Any]
 
     def __call__(self, *values: Any, **named: Any) -> Any:  # as type checkers see it
         raise TypeError("Only compiled code can call this.")
@@ -101,11 +105,6 @@ class Primitive:
 
 class Lenient(Primitive):
     """A primitive that takes a value which may be None as it is. For the others, None fails."""
-
-
-class Refusal(NamedTuple):
-    error: RefusalError
-    place: Place
 
 
 class Facts:
@@ -117,17 +116,21 @@ class Facts:
         self.flags: set[Hashable] = set()
         self.looks_further = False  # past a refusal, for more lines to report
         self.sites: dict[Hashable, Site] = {}
-        self.constants: dict[int, tuple[object, object]] = {}  # by id: each, and its tables
+        self.constants: dict[int, tuple[object, Value]] = {}  # by id: each, and its value
+        self.tables = ir.Module()  # which declares the memory of those values
 
     def so_far(self) -> tuple[object, ...]:
         return dict(self.types), len(self.copied), len(self.flags)
 
-    def number_of(self, option: Type) -> int:
-        """Give the number by which a `Choice` holds one of its options."""
-        return self.sites.setdefault(option, len(self.sites))
+    def number_of(self, key: Hashable) -> int:
+        """Number a site, or an option of a `Choice`, alike in every pass."""
+        return self.sites.setdefault(key, len(self.sites))
+
+    def joined(self, kinds: Iterable[Type]) -> Type:
+        return reduce(lambda one, other: joined(one, other, self.copied), kinds)
 
     def widen(self, key: Hashable, kind: Type) -> Type:
-        self.types[key] = joined(self.types.get(key, kind), kind, self.copied)
+        self.types[key] = self.joined([self.types.get(key, kind), kind])
         return self.types[key]
 
 
@@ -142,7 +145,11 @@ class Emitter(ABC):
         self.entry = ir.IRBuilder(self.function.append_basic_block())
         self.builder = ir.IRBuilder(self.function.append_basic_block())
         self.exit = self.function.append_basic_block()
-        self.result, self.fuel = self.local(WHOLE(0)), self.local(WHOLE(_POLL_EVERY))
+        self.slots: dict[Hashable, ir.Value] = {}
+        self.result, self.fuel = (
+            self.slot("result", WHOLE(0)),
+            self.slot("fuel", WHOLE(_POLL_EVERY)),
+        )
         self.failures: list[Failure] = []
         self.variables: dict[Variable, Value] = {}
         self.place: Place = ("", 0)
@@ -150,46 +157,36 @@ class Emitter(ABC):
         self.task = 0  # which part of a call this is
         self.me: tuple[ir.Value, ...] = ()  # the parts of the agent whose turn it is
         self.wraps = False  # whether whole numbers are machine words, as in our random streams
-        self.slots: dict[Hashable, ir.Value] = {}
         self.floats: dict[ir.Value, ir.Value] = {}  # whole numbers that were read as floats
-        self.small: set[ir.Value] = set()
+        self.small: set[ir.Value] = set()  # whole numbers that are known to be near 0
         self.accesses: list[tuple[str, Hashable]] = []  # what is read, written or made, in order
-        self._spaces: dict[str, ir.MDValue] = {}
 
     @abstractmethod
-    def call(self, function: object, /, *values: Value, **named: Value) -> Value:
-        """Inline a function of our library, or one that the rule holds."""
+    def call(self, function: object, /, *given: object, **keywords: object) -> Value:
+        """Inline a function of our library or of the rule, on anything that `value_of` takes."""
 
     @abstractmethod
     def new_site(self) -> Site:
         """Name this place in the inlined code, alike in every pass."""
 
     @abstractmethod
-    def forget_the_dead(self) -> None:
-        """Drop the variables that will not be read again."""
-
     def alive(self) -> list[Type]:
-        self.forget_the_dead()
-        found = [kind for value in self.variables.values() for kind in within(value.type)]
-        seen: set[Site] = set()
-        for kind in found:  # which grows by what the lists hold
-            for site in kind.sites - seen if isinstance(kind, List) else ():
-                seen.add(site)
-                found += within(self.facts.types.get(site, NONE.type))
-        return found
+        """Give the types of all that may yet be read."""
 
-    def local(self, first: ir.Value) -> ir.Value:
-        slot = self.entry.alloca(first.type)
-        self.entry.store(first, slot)
-        return slot
+    def slot(self, name: Hashable, first: ir.Value) -> ir.Value:
+        """Give the address of a variable that lasts for the whole call."""
+        if name not in self.slots:
+            self.slots[name] = self.entry.alloca(first.type)
+            self.entry.store(first, self.slots[name])
+        return self.slots[name]
 
     def header_slot(self, name: str) -> ir.Value:
         """Give a working copy of a word of the header, which LLVM can keep in a register."""
-        if name not in self.slots:
-            kind = WHOLE if Header.__annotations__.get(name) is int else POINTER
-            address = self.address(self.entry, self.given["header"], WHOLE(HEADER[name]), kind)
-            self.slots[name] = self.local(self.entry.load(address))
-        return self.slots[name]
+        kind = WHOLE if Header.__annotations__.get(name) is int else POINTER
+        return self.slots.get(name) or self.slot(name, self.entry.load(self.in_header(name, kind)))
+
+    def in_header(self, name: str, of: ir.Type) -> ir.Value:
+        return self.address(self.entry, self.given["header"], WHOLE(HEADER[name]), of)
 
     @staticmethod
     def address(builder: ir.IRBuilder, start: ir.Value, index: ir.Value, of: ir.Type) -> ir.Value:
@@ -197,17 +194,15 @@ class Emitter(ABC):
 
     def within_space(self, access: ir.Instruction, name: str) -> ir.Instruction:
         """Tell LLVM that a load or a store cannot touch memory of another name."""
-        if name not in self._spaces:
-            root = self.module.add_metadata(["spaces"])
-            space = self.module.add_metadata([name, root, WHOLE(0)])
-            self._spaces[name] = self.module.add_metadata([space, space, WHOLE(0)])
         if name not in ("lists", "headers"):  # Lists are noted by their sites.
             self.accesses.append(("read" if isinstance(access, ir.LoadInstr) else "write", name))
-        access.set_metadata("tbaa", self._spaces[name])
+        node = self.module.add_metadata
+        space = node([name, node(["spaces"]), WHOLE(0)])
+        access.set_metadata("tbaa", node([space, space, WHOLE(0)]))
         return access
 
     def external(self, name: str, result: ir.Type, *values: ir.Value) -> ir.Value:
-        """Call one of LLVM's functions, the C library's, or one from `support`."""
+        """Call one of LLVM's functions, the C library's, or one from `machine_code`."""
         kind = ir.FunctionType(result, [value.type for value in values])
         function = self.module.globals.get(name) or ir.Function(self.module, kind, name)
         return self.builder.call(function, values)
@@ -227,8 +222,8 @@ class Emitter(ABC):
         builder.branch(self.exit)
         builder.position_at_end(holds)
 
-    def fail(self, reason: str) -> NoReturn:
-        self.require(BIT(0), reason)
+    def fail(self, reason: str, value: ir.Value | None = None) -> NoReturn:
+        self.require(BIT(0), reason, value)
         raise UnreachableError
 
     def poll(self, rounds: ir.Value) -> None:
@@ -247,9 +242,6 @@ class Emitter(ABC):
                 builder.store(status, self.result)
                 builder.branch(self.exit)
 
-    def is_small(self, word: ir.Value) -> bool:
-        return abs(word.constant) <= _SMALL if isinstance(word, ir.Constant) else word in self.small
-
     def usable(self, value: Value) -> Value:
         if isinstance(value.type, Unusable):
             raise RefusalError(value.type.reason)
@@ -261,19 +253,17 @@ class Emitter(ABC):
             return self.usable(value)
         what = "None" if value.type.otherwise == NONE.type else "a variable that has no value yet"
         self.require(value.parts[0], f"it uses {what}")
-        return Value(value.type.inner, value.parts[1:])
+        return items_of(value)[1]
 
     def converted(self, value: Value, kind: Type) -> Value:
         """Widen a value to a type that `joined` gave."""
         own = value.type
         if own == kind:
             return value
-        if isinstance(kind, Maybe):
-            if own == kind.otherwise:
-                return Value(kind, tuple(part(None) for part in kind.parts))
+        if isinstance(kind, Maybe) and own != kind.otherwise:
             flag = BIT(1)
             if isinstance(own, Maybe) and own.otherwise == kind.otherwise:
-                flag, value = value.parts[0], Value(own.inner, value.parts[1:])
+                flag, value = value.parts[0], items_of(value)[1]
             return Value(kind, (flag, *self.converted(value, kind.inner).parts))
         if isinstance(kind, Tuple | Record):
             items = map(self.converted, items_of(value), kind.items)
@@ -281,13 +271,13 @@ class Emitter(ABC):
         if isinstance(kind, Choice) and isinstance(own, Choice | Known):
             return Value(kind, value.parts or (WHOLE(self.facts.number_of(own)),))
         if kind == TEXT:
-            return Value(kind, (DOUBLE(text_code(str(value.held))),))
+            return Value(kind, (DOUBLE(text_code(value.held)),))
         if isinstance(kind, Number):
             flag = (self.is_int(value),) if kind.kind == Kind.REAL else ()
             return Value(kind, (self._widened(value, kind), *flag))
-        if isinstance(kind, List | View) and own.parts == kind.parts:
+        if own.parts == kind.parts:  # as between lists or views of several sites
             return Value(kind, value.parts)
-        return Value(kind, tuple(part(None) for part in kind.parts))  # unusable, or to be redone
+        return Value(kind, tuple(part(None) for part in kind.parts))  # absent, or to be redone
 
     @staticmethod
     def is_int(number: Value) -> ir.Value:
@@ -297,10 +287,8 @@ class Emitter(ABC):
         return BIT(getattr(general(number.type), "kind", None) != Kind.FLOAT)
 
     def _widened(self, value: Value, kind: Number) -> ir.Value:
-        wanted = kind.parts[0]
+        wanted, number = kind.parts[0], value.held
         if isinstance(value.type, Known):
-            number = value.held
-            assert isinstance(number, int | float)
             if wanted != DOUBLE:
                 return wanted((int(number) + 2**63) % 2**64 - 2**63)
             if isinstance(number, int) and abs(number) > 1e308:
@@ -328,28 +316,26 @@ def with_value(reason: str, value: float) -> str:
 
 @stands_for(require)
 @Primitive
-def _require(code: Emitter, condition: Value, reason: Value, value: Value | None = None) -> Value:
+def _require(code: Emitter, condition: Value, reason: Value, value: Value | None = None) -> None:
     if condition.parts or not condition.held:
         shown = value and code.converted(value, FLOAT).parts[0]
-        code.require(condition.parts[0] if condition.parts else BIT(0), str(reason.held), shown)
         if not condition.parts:
-            raise UnreachableError
-    return NONE
+            code.fail(reason.held, shown)
+        code.require(condition.parts[0], reason.held, shown)
 
 
 @Primitive
-def refuse(code: Emitter, reason: Value) -> Value:
+def refuse(code: Emitter, reason: Value) -> NoReturn:
     raise RefusalError(reason.held)
 
 
 @Primitive
-def mistake(code: Emitter, reason: Value) -> Value:
+def mistake(code: Emitter, reason: Value) -> NoReturn:
     raise MistakeError(reason.held)
 
 
 @Primitive
-def poll(code: Emitter, rounds: Value) -> Value:
-    [count] = code.converted(rounds, INT).parts
+def poll(code: Emitter, rounds: Value) -> None:
+    [count] = rounds.parts or [WHOLE(rounds.held)]
     if not (isinstance(count, ir.Constant) and count.constant <= _FEW_ROUNDS):
         code.poll(count)
-    return NONE

@@ -8,11 +8,12 @@ each of these is asked for some turns before the next. That changes no result.
 from llvmlite import ir
 
 from undecided_mesa.compiler import attributes, ties
-from undecided_mesa.compiler.arithmetic import whole_of
 from undecided_mesa.compiler.emitter import Emitter, Primitive
+from undecided_mesa.compiler.library.builtin import unrolled
 from undecided_mesa.compiler.memory import run
 from undecided_mesa.compiler.registry import Item
-from undecided_mesa.compiler.values import NONE, POINTER, Value, View, known, tuple_of
+from undecided_mesa.compiler.sequences import address_in
+from undecided_mesa.compiler.values import POINTER, Value
 
 ON_MACHINE_WORDS = True
 
@@ -25,34 +26,30 @@ _TO_READ, _KEEP_NEAR, _AS_DATA = (ir.IntType(32)(hint) for hint in (0, 3, 1))
 
 
 @Primitive
-def _fetch(code: Emitter, array: Value, place: Value) -> Value:
-    assert isinstance(array.type, View)
-    item = code.address(code.builder, array.parts[1], whole_of(code, place), array.type.stored)
-    address = code.builder.bitcast(item, POINTER)
+def _fetch(code: Emitter, memory: Value, place: Value) -> None:
+    address = code.builder.bitcast(address_in(code, memory, place), POINTER)
     code.external("llvm.prefetch.p0", ir.VoidType(), address, _TO_READ, _KEEP_NEAR, _AS_DATA)
-    return NONE
+
+
+_uses = Primitive(lambda code, name: ("uses", code.task, name.held, True) in code.facts.flags)
 
 
 @Primitive
-def _uses(code: Emitter, name: Value) -> Value:
-    return known(("uses", code.task, name.held, True) in code.facts.flags)
-
-
-@Primitive
-def _variables(code: Emitter, of_me: Value) -> Value:
+def _variables(code: Emitter, of_me: Value) -> object:
     """Give the array and the length of each variable that a turn uses, of `me` or of others."""
-    flags, arrays = code.facts.flags, []
+    flags = code.facts.flags
+    arrays: list[object] = []
     declared = {*code.layout.scalars, *code.rule.arguments.state, "opinion"}
     names = {name for name in declared if ("uses", code.task, name, of_me.held) in flags}
     if attributes.of_the_run(code, "keeps_opinions").held:
         if of_me.held and any(("writes", code.task, name) in flags for name in _OF_AN_OPINION):
             names.update(_OF_AN_OPINION, ["opinion"])
         if "opinion" in names:
-            arrays.append((attributes.of_the_run(code, "opinions"), known(1)))
+            arrays.append((attributes.of_the_run(code, "opinions"), 1))
     elif "opinion" in names:
         names.update(_OF_AN_OPINION)
-    arrays += [attributes.array_of(code, name) for name in sorted(names - {"opinion"})]
-    return tuple_of([tuple_of(pair) for pair in arrays])
+    arrays += [attributes.extent_of(code, name)[::2] for name in sorted(names - {"opinion"})]
+    return tuple(arrays)
 
 
 def _actor(place: int) -> int:
@@ -66,12 +63,10 @@ def _ends() -> Item:
 
 
 def _fetch_values(variables: Item, agent: int) -> None:
-    if len(variables):
-        values, length = variables[0]
+    for values, length in unrolled(variables):
         _fetch(values, agent * length)
         if length > 1:
             _fetch(values, agent * length + min(length - 1, _WORDS_IN_A_LINE))
-        _fetch_values(variables[1:], agent)
 
 
 def _fetch_neighbours(variables: Item, first: int, last: int, count: int) -> None:

@@ -18,21 +18,9 @@ _SAME_AS = {
     "JUMP_BACKWARD": "JUMP",
     "JUMP_BACKWARD_NO_INTERRUPT": "JUMP",
 }
+_INTRINSICS: dict[object, str] = {5: "UNARY_POSITIVE", 6: "LIST_TO_TUPLE"}
 _READS = ("LOAD_FAST", "LOAD_DEREF", "LOAD_CLOSURE", "LOAD_FAST_AND_CLEAR")
 _ENDS = ("JUMP", "RETURN_VALUE", "RETURN_CONST", "RAISE_VARARGS", "RERAISE")
-
-
-_ITEMS = (("LOAD_FAST",), ("LOAD_FAST", "LOAD_ATTR"))
-_LISTINGS = [
-    *((*item, "LIST_APPEND") for item in _ITEMS),
-    *(("LOAD_FAST", "LOAD_ATTR", *item, "CALL", "POP_TOP") for item in _ITEMS),
-]
-
-
-class Listing(NamedTuple):
-    items: object  # the list's variable, or in a comprehension its depth on the stack
-    variable: str
-    attributes: list[object]
 
 
 class Flow(NamedTuple):
@@ -41,26 +29,6 @@ class Flow(NamedTuple):
     live: tuple[frozenset[object], ...]  # before each step, the variables that may yet be read
     while_loops: frozenset[int]  # where they begin
     handler_line: int  # of the first `except` or the like, or else 0
-
-    def after_jumps(self, place: int) -> int:
-        while self.steps[place].operation == "JUMP" and self.targets[place] != place:
-            place = self.targets[place]
-        return place
-
-    def listing(self, place: int, loop: int) -> Listing | None:
-        """Recognise steps that list `x` or `x.name`, and then lead back to that loop."""
-        for pattern in _LISTINGS:
-            steps = self.steps[place : place + len(pattern)]
-            if tuple(step.operation for step in steps) != pattern:
-                continue
-            first, *others = (step.argument for step in steps)
-            if self.after_jumps(place + len(pattern)) != loop:
-                return None
-            if pattern[-1] == "LIST_APPEND":
-                return Listing(others[-1], str(first), others[:-1])
-            if others[0] == "append" and others[-2] == 1:
-                return Listing(first, str(others[1]), others[2:-2])
-        return None
 
 
 def flow_of(code: CodeType) -> Flow:
@@ -76,6 +44,8 @@ def _flow_of(code: CodeType, _lines: bytes) -> Flow:
         operation = _SAME_AS.get(step.operation, step.operation)
         if operation == "LOAD_COMMON_CONSTANT":
             operation = _loading_of(step.argument)
+        if operation == "CALL_INTRINSIC_1":
+            operation = _INTRINSICS.get(step.argument, operation)
         steps[place] = step._replace(
             operation=operation.replace("_FORWARD", "").replace("_BACKWARD", "")
         )

@@ -4,6 +4,7 @@ from dataclasses import replace
 from types import SimpleNamespace
 
 from undecided_mesa.compiler.values import (
+    NONE,
     UNBOUND,
     Choice,
     Kind,
@@ -34,22 +35,22 @@ def joined(one: Type, other: Type, to_copy: set[Site]) -> Type:
     for either in (one, other):
         if isinstance(either, Unusable):
             return Unusable(either.reason)
-    for absent in (Known(UNBOUND.held), Known(None)):
+    for absent in (UNBOUND.type, NONE.type):
         present = [_without(kind, absent) for kind in (one, other) if kind != absent]
         if present != [one, other]:
             inner = joined(present[0], present[-1], to_copy)
             return Unusable(inner.reason) if isinstance(inner, Unusable) else Maybe(inner, absent)
-    is_alike = isinstance(one, Tuple | Record) and isinstance(other, Tuple | Record)
-    if is_alike and one.python is other.python:  # type: ignore[attr-defined]
-        return _joined_by_item(one, other, to_copy)  # type: ignore[arg-type]
+    if isinstance(one, Tuple | Record) and isinstance(other, Tuple | Record):
+        if replace(one, items=other.items) == other:
+            return _joined_by_item(one, other, to_copy)
+    elif isinstance(one, List | View) and isinstance(other, List | View):
+        return _joined_sequences(one, other, to_copy)
     one, other = general(one), general(other)
     if one == other:
         return one
     if isinstance(one, Number) and isinstance(other, Number):
         kind = one.kind if one.kind == other.kind else min(max(one.kind, other.kind), Kind.REAL)
         return Number(kind, one.origin if one.origin == other.origin else Origin.EITHER)
-    if isinstance(one, List | View) and isinstance(other, List | View):
-        return _joined_sequences(one, other, to_copy)
     if {str(one), str(other)} in ({"a number", "an array"}, {"a float", "an array"}):
         return Unusable("it is a number on one path and an array on another. Start from np.zeros")
     return Unusable(
@@ -60,13 +61,13 @@ def joined(one: Type, other: Type, to_copy: set[Site]) -> Type:
 def _options_in(kind: Type) -> frozenset[Known]:
     if isinstance(kind, Choice):
         return kind.options
-    held = kind.held if isinstance(kind, Known) else None
+    held = kind.held
     is_function = callable(held) and not isinstance(getattr(held, "__self__", None), type)
     is_option = is_function or isinstance(held, SimpleNamespace) or is_settings(held)
     return frozenset([Known(held)] if is_option else [])
 
 
-def _joined_by_item(one: Tuple | Record, other: Tuple | Record, to_copy: set[Site]) -> Type:
+def _joined_by_item(one: Tuple | Record, other: Type, to_copy: set[Site]) -> Type:
     if len(one.items) != len(other.items):
         return Unusable("it holds tuples of several lengths. Use a list")
     items = tuple(joined(*pair, to_copy) for pair in zip(one.items, other.items, strict=True))
@@ -75,18 +76,16 @@ def _joined_by_item(one: Tuple | Record, other: Tuple | Record, to_copy: set[Sit
     return replace(one, items=items)
 
 
-def _without(kind: Type, absent: Known) -> Type:
+def _without(kind: Type, absent: Type) -> Type:
     return kind.inner if isinstance(kind, Maybe) and kind.otherwise == absent else kind
 
 
 def _joined_sequences(one: List | View, other: List | View, to_copy: set[Site]) -> Type:
-    python = one.python if one.python == other.python else object
+    python, sites = one.python if one.python == other.python else object, one.sites | other.sites
     if isinstance(one, List) and isinstance(other, List):
-        return List(python, one.sites | other.sites, one.is_fixed or other.is_fixed)
-    if isinstance(one, View) and isinstance(other, View):
-        both = replace(one, python=python, sites=one.sites | other.sites)
-        if both == replace(other, python=python, sites=both.sites):
-            return both
+        return List(python, sites, one.is_fixed or other.is_fixed)
+    if one.items == other.items:
+        return View(python, one.items, sites)
     views = [kind for kind in (one, other) if isinstance(kind, View)]
     if not all(view.sites for view in views):
         return Unusable("it is one sort of sequence or another. Put list(...) around each")

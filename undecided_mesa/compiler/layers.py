@@ -1,106 +1,111 @@
-"""`me.layers` and `me.groups`, in the Python that we compile.
+"""An agent's neighbours, groups and layers, in the Python that we compile.
 
-Both are views of the rows in `networks/rows.py`. A layer goes by the number of its block.
+They are views of the rows in `networks/rows.py`. A layer goes by the number of its block, and
+what an agent has outside any layer is that of block 0, the union.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-
-from undecided_mesa.compiler import neighbours
-from undecided_mesa.compiler.emitter import require
-from undecided_mesa.compiler.memory import run
+from undecided_mesa.compiler import ties, writes
+from undecided_mesa.compiler.arithmetic import whole_of
+from undecided_mesa.compiler.emitter import Emitter, MistakeError, Primitive, require
+from undecided_mesa.compiler.library.builtin import unrolled
+from undecided_mesa.compiler.library.dicts import Dict
+from undecided_mesa.compiler.memory import TURNS, run
 from undecided_mesa.compiler.registry import Item, StandIn
-from undecided_mesa.compiler.writes import NO_GROUPS, NO_LAYERS
+from undecided_mesa.compiler.sequences import view
+from undecided_mesa.compiler.values import AGENT, Value, View
+from undecided_mesa.compiler.views import lent, span
+
+ON_MACHINE_WORDS = True
+
+_agent_at = Primitive(lambda code, index: Value(AGENT, (whole_of(code, index),)))
 
 
-@dataclass(eq=False)
-class GroupsOfAgent(StandIn):
-    python, noun = list, "a list of groups"
-
-    _first: int
-    _length: int
-
-    def __len__(self) -> int:
-        return self._length
-
-    def _at(self, place: int) -> Item:
-        group = run.group_items[self._first + place]
-        return neighbours.members_at(run.group_offsets[group], run.group_offsets[group + 1])
+def everybody() -> Item:
+    return lent(view(list, run.n_agents, _agent_at))
 
 
-def groups_of(agent: int, block: int) -> GroupsOfAgent:
-    require(run.grouped_blocks >> block & 1, NO_GROUPS)
-    row = block * run.n_agents + agent
-    first = run.group_offsets[row]
-    return GroupsOfAgent(first, run.group_offsets[row + 1] - first)
+def other_than(me: int, place: int) -> Item:
+    return _agent_at(place + (place >= me))
 
 
-@dataclass(eq=False)
+def _one(place: int) -> float:
+    return 1.0
+
+
+def _neighbours_in(row: int) -> Item:
+    if not run.has_network:
+        return view(list, run.n_agents - 1, other_than, row)
+    return span(run.pool if run.rewires else run.neighbours, *ties.span_of(row))
+
+
+def _members(first: int, place: int) -> Item:
+    group = run.group_items[first + place]
+    return lent(span(run.group_items, run.group_offsets[group], run.group_offsets[group + 1]))
+
+
+@Primitive
+def _to_rewire(code: Emitter, other: Value, weight: Value) -> object:
+    """Check and note that a tie is to change, and give the index of its far end."""
+    if other.type != AGENT:
+        raise MistakeError(f"tie and untie take an agent, and not {other.type}")
+    if code.layout.synchronous and code.task == TURNS and not code.rule.is_model_rule:
+        raise MistakeError(writes.REWIRES_AT_ONCE)
+    if code.layout.weighted:
+        raise MistakeError(writes.REWIRES_WEIGHTED)
+    if not code.layout.has_network:
+        code.fail(writes.NO_NETWORK)
+    code.facts.flags.update(["rewires"] if weight.held == 1 else ["rewires", "sets weights"])
+    for kind in code.alive():
+        if isinstance(kind, View) and kind.name.startswith("run."):
+            code.facts.copied.update(kind.sites)
+    return other.parts[0]
+
+
 class Layer(StandIn):
     noun = "a layer"
 
-    _me: Item
+    _me: int
     _block: int
+
+    def _row(self) -> int:
+        return self._block * run.n_agents + self._me
 
     @property
     def neighbours(self) -> Item:
-        return neighbours.in_row(self._block * run.n_agents + self._me.index, False)
+        return lent(_neighbours_in(self._row()))
 
     neighbors = neighbours
 
     @property
     def weights(self) -> Item:
-        return neighbours.in_row(self._block * run.n_agents + self._me.index, True)
+        if not (run.has_network and run.has_weights):
+            return lent(view(list, len(_neighbours_in(self._row())), _one))
+        weights = run.pool_weights if run.rewires else run.weights
+        return lent(span(weights, *ties.span_of(self._row())))
 
     @property
-    def groups(self) -> GroupsOfAgent:
-        return groups_of(self._me.index, self._block)
+    def groups(self) -> Item:
+        require(run.grouped_blocks >> self._block & 1, writes.NO_GROUPS)
+        first = run.group_offsets[self._row()]
+        return view(list, run.group_offsets[self._row() + 1] - first, _members, first)
 
     def tie(self, other: Item, weight: float = 1) -> None:
-        neighbours.tie_in(self._block, self._me, other, weight)
+        ties.tie(self._block, self._me, _to_rewire(other, weight), weight * 1.0)
 
     def untie(self, other: Item) -> None:
-        neighbours.untie_in(self._block, self._me, other)
+        ties.untie(self._block, self._me, _to_rewire(other, 1))
 
 
-def _block_of(name: str, names: Item, block: int) -> int:
-    """This comes to a constant if the name is one."""
-    if not names:
-        return 0
-    return block if name == names[0] else _block_of(name, names[1:], block + 1)
+class _Layers(Dict):
+    noun, copy = "the layers", None  # type: ignore[assignment]
+
+    def _missing(self, key: Item) -> Item:
+        require(False, run.no_such_layer)
 
 
-@dataclass(eq=False)
-class LayersOfAgent(StandIn):
-    python, noun = dict, "the layers"
-
-    _me: Item
-
-    def __len__(self) -> int:
-        return len(run.layers)
-
-    def __iter__(self) -> Iterator[str]:
-        for name in run.layers:  # noqa: UP028
-            yield name
-
-    def __contains__(self, name: str) -> bool:
-        return _block_of(name, run.layers, 1) > 0
-
-    def __getitem__(self, name: str) -> Layer:
-        block = _block_of(name, run.layers, 1)
-        require(block > 0, run.no_such_layer)
-        return Layer(self._me, block)
-
-    def keys(self) -> list[str]:
-        return list(run.layers)
-
-    def values(self) -> list[Layer]:
-        return [Layer(self._me, place + 1) for place in range(len(run.layers))]
-
-    def items(self) -> list[tuple[str, Layer]]:
-        return [(name, Layer(self._me, place + 1)) for place, name in enumerate(run.layers)]
-
-
-def layers_of(me: Item) -> LayersOfAgent:
-    require(len(run.layers) > 0, NO_LAYERS)
-    return LayersOfAgent(me)
+def layers_of(me: int) -> Dict:
+    require(len(run.layers) > 0, writes.NO_LAYERS)
+    layers: Item = ()
+    for block, _ in enumerate(unrolled(run.layers), 1):
+        layers += (Layer(me, block),)
+    return _Layers(run.layers, (), (), layers)

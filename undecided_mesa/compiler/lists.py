@@ -4,8 +4,6 @@ A list's header is its address, length and room. Each site keeps one list, whose
 again, unless the last one that it made may still be read. Those are freed at the end of the turn.
 """
 
-from functools import reduce
-
 from llvmlite import ir
 
 from undecided_mesa.compiler.arithmetic import whole_of
@@ -17,23 +15,14 @@ from undecided_mesa.compiler.emitter import (
     RefusalError,
     UnreachableError,
 )
-from undecided_mesa.compiler.joining import joined
 from undecided_mesa.compiler.memory import MAX_LISTED
 from undecided_mesa.compiler.values import (
-    BIT,
     BOOL,
-    DOUBLE,
-    NONE,
     POINTER,
     WHOLE,
-    Cell,
     Choice,
-    Closure,
-    Generator,
-    Known,
     List,
-    Method,
-    Part,
+    Made,
     Type,
     Value,
     View,
@@ -60,14 +49,8 @@ def _store(code: Emitter, header: ir.Value, field: int, word: ir.Value) -> None:
     code.within_space(code.builder.store(word, _field(code, header, field)), "headers")
 
 
-def _slot(code: Emitter, name: str, kind: ir.Type) -> ir.Value:
-    if name not in code.slots:
-        code.slots[name] = code.local(kind(None))
-    return code.slots[name]
-
-
 def _count_as_listed(code: Emitter, words: ir.Value) -> None:
-    builder, listed = code.builder, _slot(code, "listed", WHOLE)
+    builder, listed = code.builder, code.slot("listed", WHOLE(0))
     builder.store(total := builder.add(builder.load(listed), words), listed)
     code.require(builder.icmp_unsigned("<=", total, WHOLE(2 * MAX_LISTED)), _TOO_MUCH)
 
@@ -85,39 +68,25 @@ def new_list(code: Emitter) -> Value:
         code.facts.flags.add(("kept", site))
     if ("kept", site) in code.facts.flags:
         _count_as_listed(code, WHOLE(len(_HEADER)))
-        header, chain = (
-            _allocated(code, POINTER(None), WHOLE(len(_HEADER))),
-            _slot(code, "kept", POINTER),
-        )
+        header = _allocated(code, POINTER(None), WHOLE(len(_HEADER)))
+        chain = code.slot("kept", POINTER(None))
         for field, word in enumerate([POINTER(None), WHOLE(0), WHOLE(0), builder.load(chain)]):
             _store(code, header, field, word)
         builder.store(header, chain)
     else:
-        header = code.entry.bitcast(code.local(_HEADER(None)), POINTER)
-        code.slots["list", site, len(code.slots)] = header
+        own = code.slot(("list", site, len(code.slots)), _HEADER(None))
+        header = code.entry.bitcast(own, POINTER)
         _store(code, header, _LENGTH, WHOLE(0))
     return Value(List(list, frozenset([site])), (header,))
 
 
 @Primitive
-def free_kept_lists(code: Emitter) -> Value:
+def free_kept_lists(code: Emitter) -> None:
     if "kept" in code.slots:
         builder, listed = code.builder, code.slots["listed"]
         freed = code.external("free_lists", WHOLE, builder.load(code.slots["kept"]))
         builder.store(builder.sub(builder.load(listed), freed), listed)
         builder.store(POINTER(None), code.slots["kept"])
-    return NONE
-
-
-@Primitive
-def copy_floats(code: Emitter, target: Value, source: Value, first: Value, count: Value) -> Value:
-    """Copy from a place in one raw array to the start of another."""
-    builder = code.builder
-    start = code.address(builder, source.parts[1], whole_of(code, first), DOUBLE)
-    end = code.address(builder, target.parts[1], WHOLE(0), DOUBLE)
-    size = builder.mul(whole_of(code, count), WHOLE(8))
-    code.external("llvm.memcpy.p0.p0.i64", ir.VoidType(), end, start, size, BIT(0))
-    return NONE
 
 
 def free_all_lists(code: Emitter) -> None:
@@ -127,7 +96,7 @@ def free_all_lists(code: Emitter) -> None:
             code.external("free", ir.VoidType(), _load(code, header, _DATA))
 
 
-def _item_type(code: Emitter, kind: List, stored: Type | None = None) -> Type | None:
+def _item_type(code: Emitter, kind: Type, stored: Type | None = None) -> Type | None:
     """Give the type of a list's items, which all its sites share, or None if it never has any."""
     facts = code.facts
     kinds = [facts.types[site] for site in kind.sites if site in facts.types]
@@ -137,7 +106,7 @@ def _item_type(code: Emitter, kind: List, stored: Type | None = None) -> Type | 
             _check_listable(code, inner)
     if not kinds:
         return None
-    item = reduce(lambda one, other: joined(one, other, facts.copied), kinds)
+    item = facts.joined(kinds)
     for site in kind.sites:
         item = facts.widen(site, item)
     for inner in within(item):
@@ -147,9 +116,7 @@ def _item_type(code: Emitter, kind: List, stored: Type | None = None) -> Type | 
 
 
 def _check_listable(code: Emitter, item: Type) -> None:
-    if isinstance(item, Known) and isinstance(
-        item.held, Closure | Generator | Method | Cell | Part
-    ):
+    if isinstance(item.held, Made):
         raise RefusalError(f"it keeps {item} in a list. Choose with `if` instead")
     if is_unevaluated(item):
         raise RefusalError("it lists arrays through map. Write a comprehension")
@@ -177,7 +144,7 @@ def changeable(code: Emitter, value: Value) -> List:
     if isinstance(kind, List) and not kind.is_fixed:
         code.accesses += [("write", site) for site in kind.sites]
         return kind
-    if isinstance(kind, View) and kind.name != "<constants>":
+    if isinstance(kind, View) and (kind.sites or kind.python is range):
         raise MistakeError(
             f"it changes {kind} that is not its own (the length of a vector is fixed, and only tie "
             "and untie change neighbours and weights). Change a copy, made with list(...)"
@@ -188,10 +155,12 @@ def changeable(code: Emitter, value: Value) -> List:
     )
 
 
-def set_listed(code: Emitter, items: Value, index: ir.Value, value: Value) -> None:
-    item = _item_type(code, changeable(code, items), code.usable(value).type)
+@Lenient
+def put(code: Emitter, items: Value, index: Value, value: Value) -> None:
+    """Store at an index that is in range."""
+    item = _item_type(code, changeable(code, items), value.type)
     assert item
-    addresses = _item_addresses(code, items.parts[0], item, index)
+    addresses = _item_addresses(code, items.parts[0], item, whole_of(code, index))
     for address, word in zip(addresses, code.converted(value, item).parts, strict=True):
         code.within_space(code.builder.store(word, address), "lists")
 
@@ -217,21 +186,12 @@ def with_length(code: Emitter, length: Value) -> Value:
     return items
 
 
-@Lenient
-def put(code: Emitter, items: Value, index: Value, value: Value) -> Value:
-    """Store at an index that is in range."""
-    set_listed(code, items, whole_of(code, index), value)
-    return NONE
-
-
 def length_of_list(code: Emitter, items: Value) -> ir.Value:
-    assert isinstance(items.type, List)
     code.accesses += [("read", site) for site in items.type.sites]
     return _load(code, items.parts[0], _LENGTH)
 
 
 def item_in_list(code: Emitter, items: Value, index: ir.Value) -> Value:
-    assert isinstance(items.type, List)
     code.accesses += [("read", site) for site in items.type.sites]
     if not (item := _item_type(code, items.type)):
         raise UnreachableError
@@ -242,47 +202,38 @@ def item_in_list(code: Emitter, items: Value, index: ir.Value) -> Value:
 
 
 @Lenient
-def append(code: Emitter, items: Value, value: Value) -> Value:
-    if is_unevaluated(value.type):
-        value = code.call(value.type.python._evaluated, value)  # type: ignore[attr-defined]
-    return append_if(code, code.present(items), value, BIT(1))
-
-
-def append_if(code: Emitter, items: Value, value: Value, condition: ir.Value) -> Value:
+def append_if(code: Emitter, items: Value, value: Value, condition: Value) -> None:
     """Store the item in any case, and count it only if it is wanted. That needs no branch."""
-    item = _item_type(code, changeable(code, items), code.usable(value).type)
+    item = _item_type(code, changeable(code, items), value.type)
     builder, [header] = code.builder, items.parts
     length = _load(code, header, _LENGTH)
     _make_room(code, header, item, builder.add(length, WHOLE(1), flags=["nsw"]))
-    set_listed(code, items, length, value)
-    _store(
-        code, header, _LENGTH, builder.add(length, builder.zext(condition, WHOLE), flags=["nsw"])
-    )
-    return NONE
+    code.call(put, items, length, value)
+    more = builder.zext(code.converted(condition, BOOL).parts[0], WHOLE)
+    _store(code, header, _LENGTH, builder.add(length, more, flags=["nsw"]))
 
 
 @Lenient
-def append_where(code: Emitter, items: Value, value: Value, condition: Value) -> Value:
-    return append_if(code, items, value, code.converted(condition, BOOL).parts[0])
+def append(code: Emitter, items: Value, value: Value) -> None:
+    if is_unevaluated(value.type):
+        value = code.call(value.type.stand_in._evaluated, value)  # type: ignore[attr-defined]
+    code.call(append_if, code.present(items), value, True)
 
 
 def is_temporary(code: Emitter, value: Value) -> bool:
     """Tell whether a value is a list that no variable leads to, so that it need not be copied."""
     if not isinstance(value.type, List) or value.type.is_fixed:
         return False
-    return all(value.type.sites.isdisjoint(getattr(kind, "sites", ())) for kind in code.alive())
+    return all(value.type.sites.isdisjoint(kind.sites) for kind in code.alive())
 
 
 @Primitive
-def shorten(code: Emitter, items: Value, length: Value) -> Value:
+def shorten(code: Emitter, items: Value, length: Value) -> None:
     changeable(code, items)
     _store(code, items.parts[0], _LENGTH, whole_of(code, length))
-    return NONE
 
 
 @Primitive
 def fixed_as(code: Emitter, items: Value, python: Value) -> Value:
     """Close a new list to changes, as what stands for a tuple or a view must be."""
-    assert isinstance(items.type, List)
-    assert isinstance(python.held, type)
     return Value(List(python.held, items.type.sites, is_fixed=True), items.parts)

@@ -1,7 +1,7 @@
 """The memory of a run as compiled code sees it: a header of numbers and addresses."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -71,46 +71,9 @@ class Header:
     negative: int
 
 
-class Run(Header):
-    """What the Python that is compiled with a rule can read. There is no such object."""
-
-    seed: int
-    step: int
-    actors: Indices
-    max_conviction: float
-    conviction: Floats
-    threshold: Floats
-    sensitivity: Floats
-    # These are known as the rule compiles, so a branch on one costs nothing.
-    in_turn: bool  # of one agent
-    in_rule: bool  # and not in a hook
-    in_setup: bool
-    in_each_step: bool
-    in_encounter: bool
-    scale: int  # With the next two, a `Shape`.
-    middle: float
-    low: float
-    synchronous: bool
-    has_network: bool
-    directed: bool
-    signed: bool
-    given_weights: bool
-    has_weights: bool
-    rewires: bool
-    layers: tuple[str, ...]
-    no_such_layer: str
-    adds_weights: bool
-    n_timelines: int
-    grouped_blocks: int
-    fixed_blocks: int
-    keeps_opinions: bool
-    is_large: bool
-    reads_shares: bool
-    reads_sensitivity: bool
-    opinion: str | None
-
-
-run = Run()
+# What the Python that is compiled with a rule reads: the header, the `Layout`, and the rest of
+# `attributes.of_the_run`. It has those attributes only in compiled code.
+run: Any = Header()
 HEADER = {name: place for place, name in enumerate([*Header.__annotations__, "failed_value"])}
 
 
@@ -144,11 +107,19 @@ def scalars_of(rule: RuleSnapshot) -> tuple[str, ...]:
     return tuple(dict.fromkeys([*first, *own, "threshold"]))
 
 
+def variables_of(rule: RuleSnapshot, of_model: bool = False) -> dict[str, int | str | None]:
+    """Name the variables in the order of memory. A vector has its length, or a parameter's name."""
+    scalars = rule.arguments.model_state if of_model else scalars_of(rule)
+    declared = rule.arguments.model_objects if of_model else rule.arguments.state
+    return dict.fromkeys(scalars) | {
+        name: one.length for name, one in declared.items() if one.length
+    }
+
+
 def vector_lengths(
     rule: RuleSnapshot, values: Mapping[str, float], of_model: bool = False
 ) -> dict[str, int]:
-    declared = rule.arguments.model_objects if of_model else rule.arguments.state
-    lengths = ((name, variable.length) for name, variable in declared.items())
+    lengths = variables_of(rule, of_model).items()
     return {name: int(values[one] if isinstance(one, str) else one) for name, one in lengths if one}
 
 

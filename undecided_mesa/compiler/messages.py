@@ -8,12 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from undecided_mesa.compiler.emitter import (
-    FailureError,
-    Place,
-    Refusal,
-    with_value,
-)
+from undecided_mesa.compiler.emitter import FailureError, Place, Refusal, with_value
 from undecided_mesa.compiler.memory import ENCOUNTER, HEADER
 from undecided_mesa.compiler.program import encounter_numbers, encounter_of, first_line
 from undecided_mesa.compiler.writes import refuse_conviction

@@ -3,27 +3,21 @@
 from collections import defaultdict
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
-from functools import cached_property, reduce
+from functools import cached_property
+from types import FunctionType
 from typing import NamedTuple
 
 from llvmlite import ir
 
-from undecided_mesa.compiler.emitter import (
-    Emitter,
-    Facts,
-    Place,
-    Refusal,
-    UnreachableError,
-)
+from undecided_mesa.compiler.emitter import Emitter, Facts, Place, Refusal, UnreachableError
 from undecided_mesa.compiler.flow import Flow
-from undecided_mesa.compiler.joining import joined
 from undecided_mesa.compiler.memory import ENCOUNTER, Layout
 from undecided_mesa.compiler.values import (
+    NONE,
     UNBOUND,
     WHOLE,
     Cell,
-    Closure,
-    Known,
+    List,
     Site,
     Type,
     Value,
@@ -49,7 +43,7 @@ class Frame:
     """One inlined call."""
 
     number: int
-    function: Closure
+    function: FunctionType
     flow: Flow
     caller: "Frame | None"
     place: Place  # the user's line that it serves
@@ -63,12 +57,12 @@ class Frame:
 
     @cached_property
     def is_users(self) -> bool:
-        return is_a_copy(self.function.scope)
+        return is_a_copy(self.function.__globals__)
 
     @cached_property
     def wraps(self) -> bool:
         """Whether its module is marked as one whose whole numbers are unchecked machine words."""
-        return not self.is_users and "ON_MACHINE_WORDS" in self.function.scope
+        return not self.is_users and "ON_MACHINE_WORDS" in self.function.__globals__
 
 
 class Paths(Emitter):
@@ -77,12 +71,13 @@ class Paths(Emitter):
         self.refusals: list[Refusal] = []
         self.frames: list[Frame] = []  # every one so far
         self.frame: Frame = None  # type: ignore[assignment]
+        self.cells: set[Variable] = set()  # the variables that inner functions have been handed
         self._path: Hashable = 0
         self._sites_here = self._steps_taken = 0
 
     def new_site(self) -> Site:
         self._sites_here += 1
-        return self.facts.sites.setdefault((self._path, self._sites_here), len(self.facts.sites))
+        return self.facts.number_of((self._path, self._sites_here))
 
     def _resume(self, frame: Frame) -> None:
         self.frame, self.place, self.wraps = frame, frame.place, frame.wraps
@@ -105,13 +100,22 @@ class Paths(Emitter):
     def _forget(self, keys: list[Variable]) -> None:
         """Drop some variables, but for those that an inner function may still read."""
         dropped = {key: self.variables.pop(key) for key in keys}
-        to_visit = [*self.variables.values()] if dropped else []
+        to_visit = [] if self.cells.isdisjoint(keys) else [*self.variables.values()]
         while to_visit:
             for kind in within(to_visit.pop().type):
-                cell = kind.held if isinstance(kind, Known) else None
-                if isinstance(cell, Cell) and cell.variable in dropped:
+                if isinstance(cell := kind.held, Cell) and cell.variable in dropped:
                     self.variables[cell.variable] = value = dropped.pop(cell.variable)
                     to_visit.append(value)
+
+    def alive(self) -> list[Type]:
+        self.forget_the_dead()
+        found = [kind for value in self.variables.values() for kind in within(value.type)]
+        seen: set[Site] = set()
+        for kind in found:  # which grows by what the lists hold
+            for site in kind.sites - seen if isinstance(kind, List) else ():
+                seen.add(site)
+                found += within(self.facts.types.get(site, NONE.type))
+        return found
 
     def end_path(self) -> None:
         if self.is_reached:
@@ -128,27 +132,19 @@ class Paths(Emitter):
             frame.edges[at].append(self._leave())
         edges = frame.edges.pop(at)
         frame.depth = edges[0].depth
-        if at not in frame.flow.while_loops:
-            self.merge(edges)
-            return
         self.merge(edges)
+        if at not in frame.flow.while_loops:
+            return
         key, entry = self._path, self._leave()
+        assigned = [one[1] for one in self.facts.types if isinstance(one, tuple) and one[0] == key]
         changing = {
-            variable: self.facts.widen((key, variable), value.type)
-            for variable, value in self._with_unbound(entry.variables, key).items()
-            if (key, variable) in self.facts.types
+            variable: self.facts.widen((key, variable), entry.variables.get(variable, UNBOUND).type)
+            for variable in assigned
         }
         self._join([entry], changing)
         frame.loop_heads[at] = key, Edge(self.builder.block, dict(self.variables), 0), {*changing}
         if frame.is_users:
             self.poll(WHOLE(1))
-
-    def _with_unbound(
-        self, variables: dict[Variable, Value], loop: Hashable
-    ) -> dict[Variable, Value]:
-        """Add the variables that a loop is known to assign first."""
-        keys = (key for key in self.facts.types if isinstance(key, tuple) and key[0] == loop)
-        return {variable: UNBOUND for _, variable in keys} | variables
 
     def merge(self, edges: list[Edge]) -> None:
         """Go on from where some paths meet."""
@@ -157,9 +153,8 @@ class Paths(Emitter):
         differing = {}
         for variable in {variable: None for edge in edges for variable in edge.variables}:
             values = [edge.variables.get(variable, UNBOUND) for edge in edges]
-            if not all(values[0].is_same(value) for value in values[1:]):
-                kinds = (value.type for value in values)
-                differing[variable] = reduce(lambda a, b: joined(a, b, self.facts.copied), kinds)
+            if not all(value is values[0] or value.is_same(values[0]) for value in values):
+                differing[variable] = self.facts.joined(value.type for value in values)
         self._join(edges, differing)
 
     def _join(self, edges: list[Edge], differing: dict[Variable, Type]) -> None:
@@ -200,9 +195,7 @@ class Paths(Emitter):
         for variable in head.variables | self.variables:
             before, now = (one.get(variable, UNBOUND) for one in (head.variables, self.variables))
             if variable in changing or not before.is_same(now):
-                kind = self.facts.widen(
-                    (key, variable), joined(before.type, now.type, self.facts.copied)
-                )
+                kind = self.facts.widen((key, variable), self.facts.joined([before.type, now.type]))
                 is_as_assumed &= variable in changing and kind == before.type
         if is_as_assumed:
             edge = self._leave()

@@ -10,7 +10,7 @@ from types import FunctionType
 
 import llvmlite.binding as llvm
 
-from undecided_mesa.compiler import attributes, lists, memory, neighbours, operations, ties, turns
+from undecided_mesa.compiler import attributes, lists, memory, operations, ties, turns
 from undecided_mesa.compiler.arithmetic import float_of, is_number
 from undecided_mesa.compiler.emitter import (
     Emitter,
@@ -26,7 +26,7 @@ from undecided_mesa.compiler.fetching import fetch_ahead
 from undecided_mesa.compiler.inliner import DEEPEST
 from undecided_mesa.compiler.instructions import Interpreter
 from undecided_mesa.compiler.machine_code import engine_of
-from undecided_mesa.compiler.memory import HEADER, Layout
+from undecided_mesa.compiler.memory import Layout
 from undecided_mesa.compiler.sequences import has_places
 from undecided_mesa.compiler.values import (
     AGENT,
@@ -38,7 +38,6 @@ from undecided_mesa.compiler.values import (
     Tuple,
     Value,
     items_of,
-    known,
 )
 from undecided_mesa.core import streams
 from undecided_mesa.core.errors import InputError
@@ -113,7 +112,7 @@ def encounter_numbers(rule: RuleSnapshot) -> tuple[str, ...]:
     return (*CONVICTIONS, *dict.fromkeys([*rule.arguments.names, *rule.arguments.coins]))
 
 
-Tasks = dict[int, tuple[object, ...]]  # for each, a function of our library and its arguments
+Tasks = dict[int, tuple[object, ...]]  # for each, a function to call and its arguments
 
 
 def _program(
@@ -159,10 +158,10 @@ def _translated(rule: RuleSnapshot, layout: Layout, tasks: Tasks) -> Program:
     in_turns = frozenset(name for name in written if ("writes", memory.TURNS, name) in facts.flags)
     is_of_the_model = rule.is_model_rule or ("changes the model", memory.TURNS) in facts.flags
     return Program(
-        text=str(code.module),
+        text="\n".join(map(str, [code.module, *facts.tables.globals.values()])),
         failures=code.failures,
-        rewires=neighbours.ties_change(layout, facts),
-        has_weights=neighbours.has_weights(layout, facts),
+        rewires=attributes.of_the_run(code, "rewires").held,
+        has_weights=attributes.of_the_run(code, "has_weights").held,
         written=frozenset(written),
         written_in_turns=None if is_of_the_model else in_turns,
     )
@@ -194,17 +193,16 @@ def _call_with_parameters(code: Emitter, function: FunctionType, *first: Value) 
     return result
 
 
-def _turn_or_hook(function: FunctionType, is_turn: bool, code: Emitter) -> Value:
+def _turn_or_hook(function: FunctionType, is_turn: bool, code: Emitter) -> None:
     first = Value(AGENT, attributes.of_the_run(code, "me").parts) if is_turn else MODEL
     code.me = first.parts
     if code.usable(_call_with_parameters(code, function, first)).type != NONE.type:
         raise MistakeError(RETURNS_A_VALUE)
-    return NONE
 
 
 def _tasks_of(rule: RuleSnapshot) -> Tasks:
-    def calling(function: FunctionType, is_turn: bool) -> Value:
-        return known(Primitive(partial(_turn_or_hook, function, is_turn)))
+    def calling(function: FunctionType, is_turn: bool) -> Primitive:
+        return Primitive(partial(_turn_or_hook, function, is_turn))
 
     tasks: Tasks = {memory.LOAD_TIES: (ties.load,), memory.PACK_TIES: (ties.pack,)}
     tasks[memory.NEXT_WINDOW] = (ties.next_window,)
@@ -213,15 +211,14 @@ def _tasks_of(rule: RuleSnapshot) -> Tasks:
         of_the_model[memory.TURNS] = rule.function
     elif rule.is_agent_rule and rule.function:
         turn = calling(rule.function, is_turn=True)
-        helpers = known(attributes.for_each_written), known(fetch_ahead)
-        tasks[memory.TURNS] = (turns.take_turns, turn, *helpers)
+        tasks[memory.TURNS] = (turns.take_turns, turn, attributes.for_each_written, fetch_ahead)
     for task, function in of_the_model.items():
         if function:
-            tasks[task] = (turns.call_hook, calling(function, False), known(PURPOSES[task]))
+            tasks[task] = (turns.call_hook, calling(function, False), PURPOSES[task])
     return tasks
 
 
-def _encounter(code: Emitter) -> Value:
+def _encounter(code: Emitter) -> None:
     assert code.rule.function
     if COIN_OF_DRAWS in code.layout.numbers:
         code.call(turns.begin_encounter, attributes.parameter(code, COIN_OF_DRAWS))
@@ -240,11 +237,10 @@ def _encounter(code: Emitter) -> Value:
             raise MistakeError(f"it returns {value.type} in its pair, {TWO_NUMBERS}")
         address = code.address(code.builder, code.given["numbers"], WHOLE(place), DOUBLE)
         code.builder.store(float_of(code, value), address)
-    return NONE
 
 
 def _encounter_task(rule: RuleSnapshot) -> Tasks:
-    return {memory.ENCOUNTER: (turns.call_alone, known(Primitive(_encounter)))}
+    return {memory.ENCOUNTER: (Primitive(_encounter),)}
 
 
 def _one_pass(code: Interpreter, tasks: Tasks) -> Interpreter:
@@ -256,9 +252,11 @@ def _one_pass(code: Interpreter, tasks: Tasks) -> Interpreter:
         builder.position_at_end(asked)
         code.variables, code.is_reached = {}, True
         try:
-            code.call(function, *values)  # type: ignore[arg-type]
+            code.call(function, *values)
             builder.branch(following)
-        except UnreachableError:
+        except (RefusalError, UnreachableError) as error:
+            if isinstance(error, RefusalError):
+                code.refusals.append(Refusal(error, code.place))
             code.end_path()
         builder.position_at_end(following)
     code.variables, code.is_reached = {}, True
@@ -269,8 +267,7 @@ def _one_pass(code: Interpreter, tasks: Tasks) -> Interpreter:
     builder.position_at_end(code.exit)
     lists.free_all_lists(code)
     for name in (*_CHANGED, *_COUNTS):
-        address = code.address(builder, code.given["header"], WHOLE(HEADER[name]), WHOLE)
-        builder.store(builder.load(code.header_slot(name)), address)
+        builder.store(builder.load(code.header_slot(name)), code.in_header(name, WHOLE))
     builder.ret(builder.load(code.result))
     code.entry.branch(first)
     return code

@@ -2,11 +2,12 @@
 
 import math
 import operator
+from collections.abc import Callable
 
 from llvmlite import ir
 
 from undecided_mesa.compiler.arithmetic import float_of, real, truncated, type_of, whole_of
-from undecided_mesa.compiler.emitter import Emitter, Lenient, Primitive
+from undecided_mesa.compiler.emitter import Emitter, Lenient, Primitive, RefusalError
 from undecided_mesa.compiler.memory import ENCOUNTER
 from undecided_mesa.compiler.registry import stands_for
 from undecided_mesa.compiler.values import (
@@ -14,23 +15,47 @@ from undecided_mesa.compiler.values import (
     BIT,
     BOOL,
     DOUBLE,
-    FLOAT,
     INT,
-    NONE,
     TEXT,
     WHOLE,
     Kind,
-    Known,
     Number,
     Origin,
-    Tuple,
+    Type,
     Value,
     general,
-    items_of,
-    known,
+    value_of,
 )
 
-_NO, _ZERO = known(False), known(0)
+_ZERO = value_of(0)
+
+
+def question(answer: Callable[..., object]) -> Primitive:
+    """Let compiled code ask what types some values have where they are not None.
+
+    The answer is known as the rule compiles, so a branch on it costs nothing.
+    """
+    return Lenient(lambda code, *values: answer(*(value.type.present for value in values)))
+
+
+def name_of_kind(kind: Type) -> str | None:
+    """Give "bool", "int", "real", "float", "agent", "text" or None."""
+    kind = general(kind.present)
+    if isinstance(kind, Number):
+        return kind.kind.name.lower()
+    return "agent" if kind == AGENT else "text" if kind == TEXT else None
+
+
+kind_of = question(name_of_kind)
+is_whole = question(lambda *kinds: {*map(name_of_kind, kinds)} <= {"int", "bool"})
+is_boolean = question(lambda *kinds: {*map(name_of_kind, kinds)} == {"bool"})
+constant_or_none = Lenient(lambda code, value: None if value.held is ... else value)
+
+
+@Primitive
+def origin_of(code: Emitter, *values: Value) -> str:
+    """Give "python", "either" or "numpy", for a result of these, as the rule compiles."""
+    return max(type_of(code, one).origin for one in values).name.lower()
 
 
 @Primitive
@@ -47,24 +72,21 @@ def absolute(code: Emitter, value: Value) -> Value:
 
 @stands_for(int, math.trunc)
 @Primitive
-def to_int(code: Emitter, value: Value = _ZERO) -> Value:
+def to_int(code: Emitter, value: Value = _ZERO) -> ir.Value:
     if type_of(code, value).kind <= Kind.INT:
-        return Value(INT, (whole_of(code, value),))
-    return Value(INT, (truncated(code, float_of(code, value)),))
+        return whole_of(code, value)
+    return truncated(code, float_of(code, value))
 
 
 @stands_for(float)
 @Primitive
-def to_float(code: Emitter, value: Value = _ZERO) -> Value:
+def _to_float(code: Emitter, value: Value = _ZERO) -> ir.Value:
     if isinstance(text := value.held, str) and text.lstrip("+-").lower() in ("inf", "nan"):
-        return known(float(text))
-    return Value(FLOAT, (float_of(code, value),))
+        return float(text)
+    return float_of(code, value)
 
 
-@stands_for(operator.index)
-@Primitive
-def _to_count(code: Emitter, value: Value) -> Value:
-    return Value(INT, (whole_of(code, value),))
+stands_for(operator.index)(Primitive(whole_of))
 
 
 @Primitive
@@ -83,34 +105,19 @@ def like(code: Emitter, value: Value, *sources: Value) -> Value:
 
 
 @Primitive
-def origin_of(code: Emitter, *values: Value) -> Value:
-    """Give "python", "either" or "numpy", for a result of these, as the rule compiles."""
-    return known(max(type_of(code, one).origin for one in values).name.lower())
-
-
-@Lenient
-def kind_of(code: Emitter, value: Value) -> Value:
-    """Give "bool", "int", "real", "float", "agent", "text" or None, as the rule compiles."""
-    kind = general(getattr(value.type, "inner", value.type))
-    if isinstance(kind, Number):
-        return known(kind.kind.name.lower())
-    return known("agent" if kind == AGENT else "text" if kind == TEXT else None)
-
-
-@Primitive
-def is_int(code: Emitter, *values: Value) -> Value:
+def is_int(code: Emitter, *values: Value) -> ir.Value:
     """Tell whether Python would hold all these as ints or bools, on the path that was taken."""
     kinds = [type_of(code, one).kind for one in values]
     if max(kinds) != Kind.REAL:
-        return known(max(kinds) != Kind.FLOAT)
+        return max(kinds) != Kind.FLOAT
     flag = BIT(1)
     for one in values:
         flag = code.builder.and_(flag, code.is_int(one))
-    return Value(BOOL, (flag,))
+    return flag
 
 
 @Primitive
-def int_if(code: Emitter, value: Value, condition: Value = _NO) -> Value:
+def int_if(code: Emitter, value: Value, condition: Value) -> Value:
     """Take a float for an int if a condition holds, without converting it."""
     if condition.held is False:
         return value
@@ -119,59 +126,36 @@ def int_if(code: Emitter, value: Value, condition: Value = _NO) -> Value:
 
 
 @Primitive
-def number_of(code: Emitter, value: Value) -> Value:
+def number_of(code: Emitter, value: Value) -> ir.Value:
     """Give a float that is equal for equal numbers, agents or texts."""
-    if value.type == AGENT:
-        value = Value(INT, value.parts)
-    elif general(value.type) == TEXT:
-        value = Value(FLOAT, code.converted(value, TEXT).parts)
-    return Value(FLOAT, (float_of(code, value),))
+    if general(value.type) == TEXT:
+        return code.converted(value, TEXT).parts[0]
+    return float_of(code, Value(INT, value.parts) if value.type == AGENT else value)
 
 
-@Lenient
-def constant_or_none(code: Emitter, value: Value) -> Value:
-    return value if isinstance(value.type, Known) else NONE
+def in_c(name: str, count: int = 1) -> Primitive:
+    """Give a function of LLVM's or of the C library's, which takes so many floats."""
+
+    def emit(code: Emitter, *values: Value) -> ir.Value:
+        if len(values) != count:
+            raise RefusalError("a math function gets a number of arguments that it does not take")
+        return code.external(name, DOUBLE, *(float_of(code, value) for value in values))
+
+    return Primitive(emit)
 
 
-@Primitive
-def on_floats(code: Emitter, name: Value, *values: Value) -> Value:
-    """Call a function of LLVM's or of the C library's, on some numbers or on a tuple of them."""
-    if isinstance(values[0].type, Tuple):
-        values = tuple(map(code.present, items_of(values[0])))
-    numbers = [float_of(code, value) for value in values]
-    return Value(FLOAT, (code.external(str(name.held), DOUBLE, *numbers),))
-
-
-@Primitive
-def bits_of(code: Emitter, value: Value) -> Value:
-    return Value(INT, (code.builder.bitcast(float_of(code, value), WHOLE),))
+bits_of = Primitive(lambda code, value: code.builder.bitcast(float_of(code, value), WHOLE))
+from_bits = Primitive(lambda code, value: code.builder.bitcast(whole_of(code, value), DOUBLE))
+# This converts a float that is known to be whole and small.
+known_whole = Primitive(lambda code, value: code.builder.fptosi(float_of(code, value), WHOLE))
 
 
 @Primitive
-def from_bits(code: Emitter, value: Value) -> Value:
-    return Value(FLOAT, (code.builder.bitcast(whole_of(code, value), DOUBLE),))
-
-
-@Primitive
-def known_whole(code: Emitter, value: Value) -> Value:
-    """Convert a float that is known to be whole and small."""
-    return Value(INT, (code.builder.fptosi(float_of(code, value), WHOLE),))
-
-
-@Primitive
-def times_two_to(code: Emitter, value: Value, power: Value) -> Value:
-    """Add to a float's exponent, which must not overflow."""
-    builder, [bits] = code.builder, bits_of.emit(code, value).parts
-    bits = builder.add(bits, builder.shl(whole_of(code, power), WHOLE(52)))
-    return Value(FLOAT, (builder.bitcast(bits, DOUBLE),))
-
-
-@Primitive
-def high_product(code: Emitter, left: Value, right: Value) -> Value:
+def high_product(code: Emitter, left: Value, right: Value) -> ir.Value:
     """Multiply two words without sign, and give the upper word of the product."""
     builder, wide = code.builder, ir.IntType(128)
     product = builder.mul(*(builder.zext(whole_of(code, one), wide) for one in (left, right)))
-    return Value(INT, (builder.trunc(builder.lshr(product, wide(64)), WHOLE),))
+    return builder.trunc(builder.lshr(product, wide(64)), WHOLE)
 
 
 def rarely(condition: bool) -> bool:
@@ -181,21 +165,16 @@ def rarely(condition: bool) -> bool:
 
 @stands_for(rarely)
 @Primitive
-def _rarely(code: Emitter, condition: Value) -> Value:
+def _rarely(code: Emitter, condition: Value) -> ir.Value:
     if not condition.parts or code.task == ENCOUNTER:  # SIMD lanes take both ways
         return condition
-    return Value(BOOL, (code.external("llvm.expect.i1", BIT, condition.parts[0], BIT(0)),))
+    return code.external("llvm.expect.i1", BIT, condition.parts[0], BIT(0))
 
 
-def either(condition: bool, one: int, other: int) -> int:
-    """Choose between two whole numbers, in compiled code with no branch to mispredict."""
-    return one if condition else other
-
-
-@stands_for(either)
 @Primitive
-def _either(code: Emitter, condition: Value, one: Value, other: Value) -> Value:
+def either(code: Emitter, condition: Value, one: Value, other: Value) -> ir.Value:
+    """Choose between two whole numbers, with no branch to mispredict."""
     flag = code.converted(condition, BOOL).parts[0]
     choice = code.builder.select(flag, whole_of(code, one), whole_of(code, other))
     choice.set_metadata("unpredictable", code.module.add_metadata([]))  # or LLVM may branch
-    return Value(INT, (choice,))
+    return choice

@@ -1,10 +1,8 @@
 """Reading any sequence: a tuple, a list, a view, or a `StandIn` that has `_at`."""
 
-from functools import reduce
-
 from llvmlite import ir
 
-from undecided_mesa.compiler.arithmetic import whole_of
+from undecided_mesa.compiler.arithmetic import compared, float_of, whole_of
 from undecided_mesa.compiler.emitter import (
     Emitter,
     Lenient,
@@ -12,33 +10,62 @@ from undecided_mesa.compiler.emitter import (
     RefusalError,
     UnreachableError,
 )
-from undecided_mesa.compiler.joining import joined
 from undecided_mesa.compiler.lists import item_in_list, length_of_list
-from undecided_mesa.compiler.registry import method_of, stands_for
-from undecided_mesa.compiler.scalars import kind_of
+from undecided_mesa.compiler.registry import stands_for
+from undecided_mesa.compiler.scalars import name_of_kind, question
 from undecided_mesa.compiler.values import (
     BIT,
     DOUBLE,
-    INT,
     WHOLE,
     Choice,
     List,
-    Maybe,
+    Memory,
     Record,
-    Sequence,
     Tuple,
     Type,
     Value,
     View,
     items_of,
-    known,
+    made_of,
+    value_of,
     within,
 )
 
 
+def has_places(kind: Type) -> bool:
+    if isinstance(kind := kind.present, Record):
+        return hasattr(kind.stand_in, "_at")
+    return kind.python not in (None, slice)
+
+
+def _sites_in(kind: Type) -> set[int]:
+    return {site for inner in within(kind) for site in inner.sites}
+
+
+is_sequence = question(has_places)
+class_of = question(lambda kind: kind.python)  # which is None for what is no container
+has_fixed_length = question(lambda kind: isinstance(kind, Tuple))
+is_a_view = question(lambda kind: isinstance(kind, View))
+may_share_items = question(lambda one, other: bool(_sites_in(one) & _sites_in(other)))
+as_tuple = Primitive(lambda code, items: tuple(items_of(items)))  # what has a fixed length
+
+
+@Lenient
+def view(code: Emitter, python: Value, length: Value, function: Value, *sources: Value) -> Value:
+    """Give a sequence of some class, whose items are `function(*sources, place)`."""
+    return made_of(View(python.held), [whole_of(code, length), function, *sources])
+
+
+@Primitive
+def offset(code: Emitter, first: Value, stride: Value, place: Value) -> ir.Value:
+    """Give first + stride * place, which is within a range or memory and so cannot overflow."""
+    product = code.builder.mul(whole_of(code, place), whole_of(code, stride), flags=["nsw"])
+    return code.builder.add(whole_of(code, first), product, flags=["nsw"])
+
+
 @stands_for(range)
 @Primitive
-def range_of(code: Emitter, *given: Value) -> Value:
+def _range(code: Emitter, *given: Value) -> Value:
     if not 1 <= len(given) <= 3:
         raise RefusalError("range takes one, two or three numbers")
     builder, words = code.builder, [whole_of(code, value) for value in given]
@@ -51,74 +78,62 @@ def range_of(code: Emitter, *given: Value) -> Value:
         toward = builder.select(builder.icmp_signed("<", step, WHOLE(0)), WHOLE(-1), WHOLE(1))
         length = builder.sdiv(builder.add(length, builder.sub(step, toward)), step)
     length = code.external("llvm.smax.i64", WHOLE, length, WHOLE(0))
-    return Value(View(range, "range", INT), (length, start, step))
-
-
-def python_of(kind: Type) -> type | None:
-    """Give the class that a sequence or a `StandIn` has in plain Python."""
-    if isinstance(kind, Maybe):
-        return python_of(kind.inner)
-    if isinstance(kind, Record):
-        return kind.python.python  # type: ignore[attr-defined]
-    return kind.python if isinstance(kind, Sequence) else None
-
-
-def has_places(kind: Type) -> bool:
-    if isinstance(kind, Maybe):
-        return has_places(kind.inner)
-    if isinstance(kind, Record):
-        return bool(method_of(kind.python, "_at"))
-    return isinstance(kind, Sequence) and kind.python is not slice
+    return code.call(view, range, length, offset, start, step)
 
 
 @stands_for(len)
 @Primitive
-def length_of(code: Emitter, value: Value) -> Value:
+def _length(code: Emitter, value: Value) -> object:
     kind = value.type
     if isinstance(kind, Tuple):
-        return known(len(kind.items))
-    if isinstance(kind, Record) and (method := method_of(kind.python, "__len__")):
-        return code.call(method, value)
-    if not isinstance(kind, Sequence):
+        return len(kind.items)
+    if isinstance(kind, Record) and hasattr(kind.stand_in, "__len__"):
+        return code.call(kind.stand_in.__len__, value)
+    if not has_places(kind):
         raise RefusalError(f"it takes the length of {kind}. For a generator, write list(...)")
-    return Value(INT, (length_of_list(code, value) if isinstance(kind, List) else value.parts[0],))
+    return length_of_list(code, value) if isinstance(kind, List) else value.parts[0]
 
 
-def checked_index(code: Emitter, items: Value, index: Value) -> ir.Value:
+@Primitive
+def place_in(code: Emitter, items: Value, index: Value) -> ir.Value:
+    """Check an index, which may count from the end."""
     builder, word = code.builder, whole_of(code, index)
-    length = whole_of(code, length_of.emit(code, items))
-    if isinstance(items.type, View) and items.type.is_raw:
-        return word
+    length = whole_of(code, code.call(len, items))
     from_the_end = builder.icmp_signed("<", word, WHOLE(0))
     place = builder.select(from_the_end, builder.add(word, length), word)
     code.require(builder.icmp_unsigned("<", place, length), "the index {} is out of range", word)
     return place
 
 
-def item_at(code: Emitter, items: Value, index: ir.Value) -> Value:
+@Primitive
+def at(code: Emitter, items: Value, index: Value) -> Value:
     """Read at an index that is in range."""
-    kind, builder = items.type, code.builder
-    if isinstance(kind, Tuple):
-        return _one_of(code, items_of(items), index)
-    if isinstance(kind, List):
-        return item_in_list(code, items, index)
-    if isinstance(kind, Record) and (method := method_of(kind.python, "_at")):
-        return code.call(method, items, Value(INT, (index,)))
-    if not isinstance(kind, View):
+    kind, place = items.type, whole_of(code, index)
+    if isinstance(kind, Memory):
+        word = code.builder.load(address_in(code, items, index))
+        return loaded(code, code.within_space(word, kind.name), kind.item)
+    if not has_places(kind):
         raise RefusalError(
             f"it takes an item of {kind}, which has no order. Put list(...) around it"
         )
-    if kind.source == "ones":
-        return known(1.0)
-    if kind.source == "range":
-        _, start, step = items.parts
-        return Value(kind.item, (builder.add(start, builder.mul(index, step)),))
-    if kind.source == "others":
-        is_past = builder.icmp_signed(">=", index, items.parts[1])
-        return Value(kind.item, (builder.add(index, builder.zext(is_past, WHOLE)),))
-    _, start, _ = items.parts
-    word = builder.load(code.address(builder, start, index, kind.stored))
-    return loaded(code, code.within_space(word, kind.name), kind.item)
+    if isinstance(kind, Tuple):
+        return _one_of(code, items_of(items), place)
+    if isinstance(kind, Record):
+        return code.call(kind.stand_in._at, items, place)
+    if isinstance(kind, View):
+        return code.call(*items_of(items)[1:], place)
+    return item_in_list(code, items, place)
+
+
+def address_in(code: Emitter, memory: Value, index: Value) -> ir.Value:
+    assert isinstance(memory.type, Memory)
+    return code.address(code.builder, memory.parts[0], whole_of(code, index), memory.type.stored)
+
+
+def stored_as(code: Emitter, value: Value, stored: ir.Type) -> ir.Value:
+    if stored == DOUBLE:
+        return float_of(code, value)
+    return code.builder.trunc(whole_of(code, value), stored)
 
 
 def loaded(code: Emitter, word: ir.Value, item: Type) -> Value:
@@ -140,82 +155,29 @@ def _one_of(code: Emitter, items: list[Value], index: ir.Value) -> Value:
         raise UnreachableError
     if isinstance(index, ir.Constant):
         return items[index.constant] if index.constant < len(items) else items[0]
-    kind = reduce(
-        lambda one, other: joined(one, other, code.facts.copied), [one.type for one in items]
-    )
+    kind = code.facts.joined(one.type for one in items)
     if not isinstance(kind, Choice):
         code.usable(Value(kind))
     first, *rest = (code.converted(item, kind).parts for item in items)
     for place, parts in enumerate(rest, 1):
-        is_this = code.builder.icmp_signed("==", index, WHOLE(place))
+        [is_this] = compared(code, "==", value_of(index), value_of(place)).parts
         first = tuple(
             code.builder.select(is_this, *pair) for pair in zip(parts, first, strict=True)
         )
     return Value(kind, first)
 
 
-@Primitive
-def at(code: Emitter, items: Value, index: Value) -> Value:
-    return item_at(code, items, whole_of(code, index))
-
-
-@Primitive
-def place_in(code: Emitter, items: Value, index: Value) -> Value:
-    """Check an index, which may count from the end."""
-    return Value(INT, (checked_index(code, items, index),))
-
-
-@Primitive
-def offset(code: Emitter, first: Value, place: Value, stride: Value) -> Value:
-    """Give first + place * stride, which is a place in memory and so cannot overflow."""
-    product = code.builder.mul(whole_of(code, place), whole_of(code, stride), flags=["nsw"])
-    return Value(INT, (code.builder.add(whole_of(code, first), product, flags=["nsw"]),))
-
-
-# The answers to the following are known as the rule compiles.
-
-
 @Lenient
-def class_of(code: Emitter, value: Value) -> Value:
-    """Give the class of a sequence, a set or a dictionary, and None for anything else."""
-    return known(python_of(code.usable(value).type))
-
-
-@Lenient
-def is_sequence(code: Emitter, value: Value) -> Value:
-    return known(has_places(code.usable(value).type))
-
-
-@Primitive
-def has_fixed_length(code: Emitter, value: Value) -> Value:
-    return known(isinstance(value.type, Tuple))
-
-
-@Primitive
-def is_a_view(code: Emitter, value: Value) -> Value:
-    return known(isinstance(value.type, View))
-
-
-@Lenient
-def kind_of_items(code: Emitter, items: Value) -> Value:
+def kind_of_items(code: Emitter, items: Value) -> str | None:
     """Give `kind_of` an item, by writing code to read one where no path leads."""
     block, variables = code.builder.block, dict(code.variables)
     code.builder.position_at_end(code.function.append_basic_block())
     try:
-        first = item_at(code, code.present(items), code.builder.add(WHOLE(0), WHOLE(0)))
-        kind = kind_of.emit(code, first)
+        kind = name_of_kind(code.call(at, items, code.builder.add(WHOLE(0), WHOLE(0))).type)
     except UnreachableError:
-        kind = known("float")  # as NumPy has it for an empty list
+        kind = "float"  # as NumPy has it for an empty list
     if not code.builder.block.is_terminated:
         code.builder.unreachable()
     code.builder.position_at_end(block)
     code.variables, code.is_reached = variables, True
     return kind
-
-
-@Primitive
-def may_share_items(code: Emitter, one: Value, other: Value) -> Value:
-    def sites(value: Value) -> set[int]:
-        return {site for kind in within(value.type) for site in getattr(kind, "sites", ())}
-
-    return known(not sites(one).isdisjoint(sites(other)))

@@ -8,12 +8,12 @@ Room comes in blocks that are searched and shifted whole, which leaves no branch
 
 from llvmlite import ir
 
-from undecided_mesa.compiler.arithmetic import float_of, whole_of
 from undecided_mesa.compiler.emitter import Emitter, Primitive, require
 from undecided_mesa.compiler.memory import run
 from undecided_mesa.compiler.registry import Item
 from undecided_mesa.compiler.scalars import bits_of
-from undecided_mesa.compiler.values import DOUBLE, INT, NONE, WHOLE, Value
+from undecided_mesa.compiler.sequences import address_in, stored_as
+from undecided_mesa.compiler.values import INDEX, WHOLE, Value
 from undecided_mesa.compiler.writes import block_to_rewire, check_start_is_kept, check_tie
 from undecided_mesa.core.streams import word
 
@@ -24,46 +24,38 @@ _FIRST, _STOP, _ROOM, _WORDS = 0, 1, 2, 4
 _LAYER, _WINDOW, _ARC, _N_WINDOWS, _TIMELINE_WORDS = range(5)
 _TOO_MANY = "it has added more ties than the limit allows. Untie some"
 _NOBODY = 2**31 - 1  # fills the room after an agent's neighbours
-_INDEX = ir.IntType(32)
 
 
 def _block_at(code: Emitter, pool: Value, place: Value) -> ir.Value:
-    stored = getattr(pool.type, "stored")  # noqa: B009
-    first = code.address(code.builder, pool.parts[1], whole_of(code, place), stored)
-    return code.builder.bitcast(first, ir.VectorType(stored, BLOCK).as_pointer())
+    first = address_in(code, pool, place)
+    return code.builder.bitcast(first, ir.VectorType(first.type.pointee, BLOCK).as_pointer())
 
 
 def _filled_with(code: Emitter, value: Value, stored: ir.Type) -> ir.Value:
     builder, blank = code.builder, ir.VectorType(stored, BLOCK)(None)
-    word = (
-        float_of(code, value) if stored == DOUBLE else builder.trunc(whole_of(code, value), stored)
-    )
-    first = builder.insert_element(blank, word, _INDEX(0))
-    return builder.shuffle_vector(first, blank, ir.VectorType(_INDEX, BLOCK)(None))
+    first = builder.insert_element(blank, stored_as(code, value, stored), INDEX(0))
+    return builder.shuffle_vector(first, blank, ir.VectorType(INDEX, BLOCK)(None))
 
 
 @Primitive
-def _count_below(code: Emitter, pool: Value, place: Value, other: Value) -> Value:
+def _count_below(code: Emitter, pool: Value, place: Value, other: Value) -> ir.Value:
     builder, bits = code.builder, ir.IntType(BLOCK)
     block = builder.load(_block_at(code, pool, place), align=4)
-    are_below = builder.icmp_signed("<", block, _filled_with(code, other, _INDEX))
-    return Value(INT, (builder.zext(builder.ctpop(builder.bitcast(are_below, bits)), WHOLE),))
+    are_below = builder.icmp_signed("<", block, _filled_with(code, other, INDEX))
+    return builder.zext(builder.ctpop(builder.bitcast(are_below, bits)), WHOLE)
 
 
 @Primitive
 def _shift(
     code: Emitter, pool: Value, place: Value, gap: Value, beside: Value, new: Value | None = None
-) -> Value:
+) -> None:
     """In one block, close the gap at a position, or open it for something `new`.
 
     `beside` is the item that may enter from the next block, or from the one before.
     """
-    builder, address, positions = (
-        code.builder,
-        _block_at(code, pool, place),
-        ir.VectorType(_INDEX, BLOCK),
-    )
-    block, at = builder.load(address, align=4), _filled_with(code, gap, _INDEX)
+    builder, address = code.builder, _block_at(code, pool, place)
+    positions = ir.VectorType(INDEX, BLOCK)
+    block, at = builder.load(address, align=4), _filled_with(code, gap, INDEX)
     order = [BLOCK, *range(BLOCK - 1)] if new else [*range(1, BLOCK + 1)]
     entering = _filled_with(code, beside, block.type.element)
     shifted = builder.shuffle_vector(block, entering, positions(order))
@@ -76,7 +68,6 @@ def _shift(
         ir.FunctionType(address.type, [address.type]), "", "=r,0", [address], False
     )
     builder.store(builder.select(stays, block, shifted), unseen, align=4)
-    return NONE
 
 
 def _n_rows() -> int:
@@ -170,7 +161,7 @@ def _note(first_row: int, agent: int, other: int, weight: float) -> None:
     """Noting a tie twice cancels, so a tie that is cut and made again is no change."""
     pair = agent << 32 | other if run.directed or agent < other else other << 32 | agent
     pair += first_row << 32
-    run.rewired ^= word(pair * 0x2545F4914F6CDD1D + bits_of(weight), 0)  # type: ignore[arg-type, assignment]
+    run.rewired ^= word(pair * 0x2545F4914F6CDD1D + bits_of(weight), 0)  # type: ignore[arg-type]
 
 
 def leave_digest() -> None:

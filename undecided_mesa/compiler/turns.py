@@ -3,13 +3,14 @@
 from collections.abc import Callable, Iterator
 
 from undecided_mesa.compiler import writes
-from undecided_mesa.compiler.emitter import require
+from undecided_mesa.compiler.emitter import mistake, require
 from undecided_mesa.compiler.library.draws import RunDraws
-from undecided_mesa.compiler.lists import copy_floats, free_kept_lists
+from undecided_mesa.compiler.lists import free_kept_lists
 from undecided_mesa.compiler.memory import run
 from undecided_mesa.compiler.registry import Item
-from undecided_mesa.compiler.scalars import bits_of
+from undecided_mesa.compiler.scalars import bits_of, kind_of
 from undecided_mesa.compiler.sequences import is_a_view, is_sequence
+from undecided_mesa.compiler.views import copy_floats
 from undecided_mesa.core import streams
 from undecided_mesa.core.opinions import opinion_of
 
@@ -50,10 +51,6 @@ def call_hook(hook: Callable[[], None], purpose: int) -> None:
 def begin_encounter(coin: float) -> None:
     """A pair rule that draws for itself has a coin more, which starts its stream."""
     run.stream = streams.word(bits_of(coin), 0)  # type: ignore[assignment]
-
-
-def call_alone(function: Callable[[], None]) -> None:
-    function()
 
 
 def take_turns(
@@ -133,6 +130,17 @@ def write(name: str, kind: type, values: Item, place: int, agent: int, given: It
         run.opinions[agent] = _opinion_now(agent)
     if recounts:
         _count(agent, 1)
+
+
+def write_to_model(name: str, kind: type, values: Item, place: int, given: Item) -> None:
+    values[place] = writes.stored_in_model(name, kind, given)
+
+
+def place_of_kind(names: tuple[str, ...], given: Item) -> int:
+    if kind_of(given) != "text":
+        mistake(writes.NO_SUCH_KIND)
+    require(given in names, writes.NO_SUCH_KIND)
+    return names.index(given)
 
 
 def write_vector(vector: Item, given: Item) -> None:

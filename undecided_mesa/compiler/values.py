@@ -1,37 +1,54 @@
 """What a variable of a rule can hold."""
 
 import sys
-from collections.abc import Hashable, Iterator
-from dataclasses import dataclass, field, replace
+from collections.abc import Hashable, Iterable, Iterator
+from dataclasses import dataclass, replace
 from enum import IntEnum
-from types import CodeType
+from functools import cached_property
+from types import FunctionType
+from typing import Any, ClassVar
 
 from llvmlite import ir
 
-BIT, WHOLE, DOUBLE = ir.IntType(1), ir.IntType(64), ir.DoubleType()
+BIT, INDEX, WHOLE, DOUBLE = ir.IntType(1), ir.IntType(32), ir.IntType(64), ir.DoubleType()
 POINTER = ir.IntType(8).as_pointer()
 LARGEST_INT = 4 * 10**18  # The sum of two such numbers still fits in a machine word.
 LARGEST_FLOAT = sys.float_info.max  # LLVM compares with this faster than with infinity.
 LARGEST_WHOLE = 10**15  # State is held in floats, which are exact for whole numbers up to this.
 
 Site = int  # a place in the inlined code where a list or a view is made
+Variable = tuple[int, str | int]  # a frame, and a name in it or a place on its stack
 
 
 class Type:
-    @property
+    """A type has these attributes, unless it says otherwise."""
+
+    noun: Any = ""  # what messages call it
+    held: Any = ...  # the object itself, if that is known as the rule compiles
+    python: Any = None  # the class that a container has when the rule is run by hand
+    items: Any = ()  # the types that it is made of
+    sites: frozenset[Site] = frozenset()
+
+    @cached_property
     def parts(self) -> tuple[ir.Type, ...]:
         """The machine words that a value of this type takes."""
-        return ()
+        return tuple(part for item in self.items for part in item.parts)
+
+    @property
+    def present(self) -> "Type":
+        """What it is on the paths where it is not None."""
+        return self.inner if isinstance(self, Maybe) else self
 
     def __str__(self) -> str:
-        return "that"
+        return self.noun or (f"a {self.python.__name__}" if self.python else "that")
 
 
 @dataclass(frozen=True, eq=False)
 class Known(Type):
     """A Python object that is fixed as the rule compiles: a constant, a function or a module."""
 
-    held: object
+    held: Any
+    parts = ()
 
     def _identity(self) -> Hashable:
         is_plain = isinstance(self.held, int | float | str)
@@ -45,12 +62,10 @@ class Known(Type):
 
     def __str__(self) -> str:
         held = self.held
-        if isinstance(held, int | float):
-            return "a number"
-        if isinstance(held, str):
-            return "text"
-        if held is None or isinstance(held, Closure | Generator | Method | Part):
-            return str(held)
+        if isinstance(held, int | float | str | None):
+            return "text" if isinstance(held, str) else "None" if held is None else "a number"
+        if isinstance(held, Made):
+            return held.noun
         return getattr(held, "__name__", None) or f"a {type(held).__name__}"
 
 
@@ -82,88 +97,77 @@ class Number(Type):
         return "a float" if self.kind == Kind.FLOAT else "a number"
 
 
-@dataclass(frozen=True)
 class Agent(Type):
-    parts = (WHOLE,)
-
-    def __str__(self) -> str:
-        return "an agent"
+    noun, parts = "an agent", (WHOLE,)
 
 
-@dataclass(frozen=True)
 class Text(Type):
     """Held as its `text_code`, so it can be compared and looked up, but not taken apart."""
 
-    parts = (DOUBLE,)
-
-    def __str__(self) -> str:
-        return "text"
+    noun, parts = "text", (DOUBLE,)
 
 
 BOOL, INT, REAL, FLOAT = map(Number, Kind)
 AGENT, TEXT = Agent(), Text()
+OF_CLASS: dict[type, Type] = {bool: BOOL, int: INT, float: FLOAT, str: TEXT}
+_OF_WORD = {BIT: BOOL, WHOLE: INT, DOUBLE: FLOAT}
 
 
 @dataclass(frozen=True)
-class Sequence(Type):
-    python: type  # its class when the rule is run by hand
-
-    def __str__(self) -> str:
-        return f"a {self.python.__name__}"
-
-
-@dataclass(frozen=True)
-class Tuple(Sequence):
-    items: tuple[Type, ...]
-
-    @property
-    def parts(self) -> tuple[ir.Type, ...]:
-        return tuple(part for item in self.items for part in item.parts)
+class Tuple(Type):
+    python: type = tuple  # or a named tuple, or `slice`
+    items: tuple[Type, ...] = ()
 
 
 @dataclass(frozen=True)
 class Record(Type):
     """An object of a `StandIn` class of our library, such as a set or an array."""
 
-    python: type
-    items: tuple[Type, ...]  # its fields
-
-    @property
-    def parts(self) -> tuple[ir.Type, ...]:
-        return tuple(part for item in self.items for part in item.parts)
-
-    def __str__(self) -> str:
-        return getattr(self.python, "noun", "that")
+    stand_in: Any
+    items: tuple[Type, ...] = ()  # its fields
+    python = property(lambda self: self.stand_in.python)
+    noun = property(lambda self: self.stand_in.noun)
 
 
 @dataclass(frozen=True)
-class List(Sequence):
+class List(Type):
     """The address of a list's header. The type of its items is a fact about its sites."""
 
-    sites: frozenset[Site]
+    python: type = list
+    sites: frozenset[Site] = frozenset()
     is_fixed: bool = False
     parts = (POINTER,)
 
 
 @dataclass(frozen=True)
-class View(Sequence):
-    """A sequence that needs no memory of its own. Its first part is its length.
+class Memory(Type):
+    """An address and the agent who owns it. Only our own code has one, so an index is unchecked."""
 
-    The others go by `source`: a "range" has a start and a step, the "others" the one who is left
-    out, "ones" nothing, and "memory" an address and the agent who owns it.
+    name: str
+    item: Type = FLOAT
+    stored: ir.Type = DOUBLE
+    parts = (POINTER, WHOLE)
+
+
+@dataclass(frozen=True)
+class View(Type):
+    """A sequence that needs no memory of its own, such as a range, neighbours or a table's row.
+
+    It is made of a length, a function and some sources. An item is `function(*sources, place)`.
     """
 
-    source: str
-    item: Type
-    sites: frozenset[Site] = frozenset()
-    name: str = ""  # of the memory
-    stored: ir.Type = DOUBLE
-    is_raw: bool = False  # our own, which needs no checks
+    python: type = list
+    items: tuple[Type, ...] = ()
+    sites: frozenset[Site] = frozenset()  # where it can be made a list instead
 
     @property
-    def parts(self) -> tuple[ir.Type, ...]:
-        by_source = {"range": (WHOLE, WHOLE), "others": (WHOLE,), "memory": (POINTER, WHOLE)}
-        return (WHOLE, *by_source.get(self.source, ()))
+    def name(self) -> str:
+        """That of the memory which it shows, if any."""
+        return getattr(self.items[-1], "name", "")
+
+
+class Formula:
+    """The class of a view whose items are worked out anew each time that they are read."""
 
 
 @dataclass(frozen=True)
@@ -171,14 +175,10 @@ class Maybe(Type):
     """None or unassigned on some paths. The first part says whether the value is there."""
 
     inner: Type
-    otherwise: Known
-
-    @property
-    def parts(self) -> tuple[ir.Type, ...]:
-        return (BIT, *self.inner.parts)
-
-    def __str__(self) -> str:
-        return str(self.inner)
+    otherwise: Type
+    items = property(lambda self: (BOOL, self.inner))
+    python = property(lambda self: self.inner.python)
+    noun = property(lambda self: str(self.inner))
 
 
 @dataclass(frozen=True)
@@ -190,7 +190,7 @@ class Unusable(Type):
 
 @dataclass(frozen=True)
 class Choice(Unusable):
-    """One of some fixed functions or settings, by its number. Only `choices.py` can use it."""
+    """One of some fixed functions or settings, by its number. It can only be called or read."""
 
     options: frozenset[Known]
     parts = (WHOLE,)
@@ -202,84 +202,77 @@ class Value:
     parts: tuple[ir.Value, ...] = ()
 
     @property
-    def held(self) -> object:
-        return self.type.held if isinstance(self.type, Known) else ...
+    def held(self) -> Any:
+        return self.type.held
 
     def is_same(self, other: "Value") -> bool:
         pairs = zip(self.parts, other.parts, strict=False)
         return self.type == other.type and all(one is another for one, another in pairs)
 
 
-def known(held: object) -> Value:
-    return Value(Known(held))
+def value_of(given: object) -> Value:
+    """Take a machine word for a number, and a Python object for a constant."""
+    if isinstance(given, Value):
+        return given
+    if isinstance(given, ir.Value):
+        return Value(_OF_WORD[given.type], (given,))
+    return tuple_of(given) if type(given) is tuple else Value(Known(given))
 
 
-def tuple_of(items: "list[Value] | tuple[Value, ...]", python: type = tuple) -> Value:
+def made_of(kind: Any, given: Iterable[object]) -> Value:
+    """Fill an empty `Tuple`, `Record` or `View`."""
+    items = [value_of(one) for one in given]
     parts = tuple(part for item in items for part in item.parts)
-    return Value(Tuple(python, tuple(item.type for item in items)), parts)
+    return Value(replace(kind, items=tuple(item.type for item in items)), parts)
 
 
-def record_of(python: type, fields: "list[Value] | tuple[Value, ...]") -> Value:
-    return Value(Record(python, tuple(one.type for one in fields)), tuple_of(fields).parts)
+def tuple_of(items: Iterable[object], python: type = tuple) -> Value:
+    return made_of(Tuple(python), items)
 
 
 def items_of(value: Value) -> list[Value]:
-    assert isinstance(value.type, Tuple | Record)
     parts = iter(value.parts)
     return [Value(item, tuple(next(parts) for _ in item.parts)) for item in value.type.items]
 
 
-Variable = tuple[int, str | int]  # a frame, and a name in it or a place on its stack
+class Made:
+    """An object that the compiler makes, where Python would make one as the rule runs."""
+
+    noun: ClassVar[str] = "nothing"
 
 
-@dataclass(frozen=True, eq=False)
-class Cell:
+@dataclass(eq=False)
+class Cell(Made):
     """A variable of an enclosing function."""
 
     variable: Variable
 
 
-@dataclass(frozen=True, eq=False)
-class Closure:
-    code: CodeType
-    scope: dict[str, object]  # its globals
-    outside: tuple[Value, ...] = ()  # by free variable: its `Cell`, or else its fixed value
-    defaults: dict[str, Value] = field(default_factory=dict)
-
-    def __str__(self) -> str:
-        return "a function"
+@dataclass(eq=False)
+class Closure(Made):
+    noun = "a function"
+    function: FunctionType  # whose defaults and cells hold values
 
 
-@dataclass(frozen=True, eq=False)
-class Generator:
-    function: Closure
-    arguments: dict[str, Value]
-
-    def __str__(self) -> str:
-        return "a generator"
+@dataclass(eq=False)
+class Generator(Made):
+    noun = "a generator"
+    function: FunctionType
+    arguments: dict[str, Value]  # with its free variables
 
 
-@dataclass(frozen=True, eq=False)
-class Method:
+@dataclass(eq=False)
+class Method(Made):
+    noun = "a method that is not called"
     function: object
     owner: Value
 
-    def __str__(self) -> str:
-        return "a method that is not called"
+
+class _Model(Made):
+    noun = "the model"
 
 
-@dataclass(frozen=True, eq=False)
-class Part:
-    """One of the few objects whose attributes are the run's."""
-
-    name: str
-
-    def __str__(self) -> str:
-        return self.name
-
-
-NONE, UNBOUND = known(None), known(Part("nothing"))
-MODEL = known(Part("the model"))
+NONE, UNBOUND, MODEL = value_of(None), value_of(Made()), value_of(_Model())
 # What stands for the result of something refused, while we look for more lines to report.
 UNKNOWN = Value(Unusable(""))
 
@@ -287,38 +280,25 @@ UNKNOWN = Value(Unusable(""))
 def within(kind: Type) -> Iterator[Type]:
     """Yield a type, and those of all that a value of it keeps alive."""
     yield kind
-    if isinstance(kind, Number | Agent | List | View):
-        return
-    inner: list[Type] = []
-    held = kind.held if isinstance(kind, Known) else None
-    if isinstance(kind, Tuple | Record):
-        inner = list(kind.items)
-    elif isinstance(kind, Maybe):
-        inner = [kind.inner]
-    elif isinstance(held, Closure):
-        inner = [one.type for one in (*held.outside, *held.defaults.values())]
-    elif isinstance(held, Generator):
-        inner = [Known(held.function), *(one.type for one in held.arguments.values())]
-    elif isinstance(held, Method):
-        inner = [held.owner.type]
-    for one in inner:
-        yield from within(one)
+    held, kept = kind.held, []
+    if isinstance(held, Closure):
+        cells, defaults = held.function.__closure__ or (), held.function.__defaults__ or ()
+        kept = [*defaults, *(cell.cell_contents for cell in cells)]
+    elif isinstance(held, Generator | Method):
+        kept = [held.owner] if isinstance(held, Method) else [*held.arguments.values()]
+    for inner in (*kind.items, *(value.type for value in kept)):
+        yield from within(inner)
 
 
 def is_unevaluated(kind: Type) -> bool:
-    """Tell an array whose items are worked out each time that they are read."""
-    is_array = isinstance(kind, Record) and kind.python.__name__ == "Array"
-    return is_array and isinstance(kind.items[0], Record)  # type: ignore[attr-defined]
+    """Tell an array whose items are a formula."""
+    return isinstance(kind, Record) and any(item.python is Formula for item in kind.items)
 
 
 def general(kind: Type) -> Type:
     """Give the type that a constant has in a variable or a list."""
     if isinstance(kind, Tuple | Record):
         return replace(kind, items=tuple(map(general, kind.items)))
-    if isinstance(kind, Known) and isinstance(kind.held, str):
-        return TEXT
-    if isinstance(kind, Known) and isinstance(held := kind.held, int | float):
-        if isinstance(held, float):
-            return FLOAT
-        return BOOL if isinstance(held, bool) else INT if abs(held) <= LARGEST_INT else REAL
-    return kind
+    if isinstance(kind.held, int) and abs(kind.held) > LARGEST_INT:
+        return REAL
+    return next((OF_CLASS[one] for one in OF_CLASS if isinstance(kind.held, one)), kind)

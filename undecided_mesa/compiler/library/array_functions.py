@@ -17,12 +17,20 @@ from undecided_mesa.compiler.library.arrays import (
     formula,
     vector,
 )
-from undecided_mesa.compiler.library.powers import is_whole
+from undecided_mesa.compiler.library.builtin import each
+from undecided_mesa.compiler.library.ordered import count_while
 from undecided_mesa.compiler.library.ufuncs import promoted
 from undecided_mesa.compiler.lists import is_temporary
 from undecided_mesa.compiler.registry import FUNCTIONS, Item, stands_for
-from undecided_mesa.compiler.scalars import as_numpy, int_if, is_int, kind_of
-from undecided_mesa.compiler.sequences import at, class_of, is_sequence, kind_of_items, place_in
+from undecided_mesa.compiler.scalars import as_numpy, int_if, is_int, is_whole, kind_of
+from undecided_mesa.compiler.sequences import (
+    at,
+    class_of,
+    has_fixed_length,
+    is_sequence,
+    kind_of_items,
+    place_in,
+)
 from undecided_mesa.compiler.values import NONE, Value
 
 
@@ -72,13 +80,9 @@ def length_from(shape: Item) -> int:
     return length
 
 
-def _same(value: Item, place: int) -> Item:
-    return value
-
-
 @stands_for(np.full)
 def _full(shape: Item, fill_value: Item, dtype: Item = None) -> Array:
-    return formula(length_from(shape), _same, _as_dtype(fill_value, dtype))
+    return formula(length_from(shape), lambda value, _: value, _as_dtype(fill_value, dtype))
 
 
 @stands_for(np.full_like)
@@ -89,23 +93,17 @@ def _full_like(a: Item, fill_value: Item, dtype: Item = None) -> Array:
     return _full(len(a), cast(fill_value, kind) if dtype is None else fill_value, dtype)
 
 
-def _counted(source: Item, place: int) -> Item:
-    first, step = source
-    return first + place * step
-
-
 @stands_for(np.arange)
 def _arange(start: Item, stop: Item = None, step: Item = 1, dtype: Item = None) -> Array:
     first, last = (0, start) if stop is None else (start, stop)
-    if is_whole(first) and is_whole(last) and is_whole(step):
+    if is_whole(first, last, step):
         return _array(range(first, last, step), dtype)
     first = int_if(float(first), is_int(first, last, step))
     length = max(0, math.ceil((last - first) / step))
-    return _array(formula(length, _counted, (first, (first + step) - first)), dtype)
+    return _array(first + array_of(range(length)) * ((first + step) - first), dtype)
 
 
-def _spaced(source: Item, place: int) -> float:
-    start, step, last_place, stop = source
+def _spaced(start: float, step: float, last_place: int, stop: float, place: int) -> float:
     return stop if place == last_place > 0 else place * step + start
 
 
@@ -113,26 +111,19 @@ def _spaced(source: Item, place: int) -> float:
 def _linspace(start: float, stop: float, num: int = 50, endpoint: bool = True) -> Array:
     gaps = num - 1 if endpoint else num
     step = (float(stop) - float(start)) / max(1, gaps)
-    return formula(length_from(num), _spaced, (float(start), step, gaps, float(stop)))
-
-
-def _one_type(items: list[Item], *sources: Item) -> Array:
-    """Make an array of items that came from several, which is of floats if one of them is."""
-    return array_of([float(item) for item in items] if _has_floats(sources) else items)
-
-
-def _has_floats(arrays: Item) -> bool:
-    return bool(arrays) and (kind_of_items(arrays[0]) == "float" or _has_floats(arrays[1:]))
+    return formula(length_from(num), _spaced, float(start), step, gaps, float(stop))
 
 
 @stands_for(np.append)
 def _append(arr: Item, values: Item) -> Array:
-    return _one_type([*flat(arr), *flat(values)], flat(arr), flat(values))
+    return _concatenate((flat(arr), flat(values)))
 
 
 @stands_for(np.concatenate, np.hstack)
 def _concatenate(arrays: Item) -> Array:
-    return array_of(list(itertools.chain(*arrays)))
+    """The result is of floats if one of the parts is."""
+    is_float = has_fixed_length(arrays) and "float" in each(kind_of_items, tuple(arrays))
+    return array_of([float(item) if is_float else item for item in itertools.chain(*arrays)])
 
 
 @stands_for(np.cumsum)
@@ -148,18 +139,16 @@ def _delete(arr: Item, obj: Item) -> Array:
     return array_of([item for place, item in enumerate(vector(arr)) if place not in dropped])
 
 
-def _rolled(source: Item, place: int) -> Item:
-    array, shift = source
-    return at(array, (place - shift) % len(array))
+@stands_for(np.roll)
+def _roll(a: Item, shift: int) -> Array:
+    return formula(len(a), lambda a, by, place: at(a, (place - by) % len(a)), vector(a), shift)
 
 
 def _sort_key(number: Item) -> Item:
     """NumPy puts NaN last."""
-    return (
-        number
-        if kind_of(number) != "float"
-        else (number != number, number if number == number else 0.0)
-    )
+    if kind_of(number) != "float":
+        return number
+    return number != number, number if number == number else 0.0
 
 
 @stands_for(np.sort)
@@ -204,20 +193,13 @@ def _flatnonzero(a: Item) -> Array:
     return array_of([place for place, item in enumerate(flat(a)) if item])
 
 
-def _count_below(ordered: Array, value: Item, or_equal: bool) -> int:
-    first, stop = 0, len(ordered)
-    while first < stop:
-        middle = (first + stop) >> 1
-        is_below = at(ordered, middle) < value or (or_equal and at(ordered, middle) == value)
-        first, stop = (middle + 1, stop) if is_below else (first, middle)
-    return as_numpy(first)
-
-
 @stands_for(np.searchsorted)
 def _searchsorted(a: Item, v: Item, side: str = "left") -> Item:
     if is_sequence(v):
-        return array_of([_count_below(vector(a), one, side == "right") for one in vector(v)])
-    return _count_below(vector(a), v, side == "right")
+        return array_of([_searchsorted(a, one, side) for one in vector(v)])
+    if v != v:  # NumPy puts NaN last.
+        return as_numpy(len(a) if side == "right" else sum(bool(one == one) for one in a))
+    return as_numpy(count_while(vector(a), lambda one: one <= v if side == "right" else one < v))
 
 
 @stands_for(np.digitize)
@@ -236,7 +218,7 @@ def _histogram(a: Item, bins: Item = 10, range: Item = None) -> tuple[Array, Arr
     counts = [0] * (len(edges) - 1)
     for number in numbers:
         if edges[0] <= number <= edges[-1]:  # The last bin holds both its edges.
-            counts[min(_count_below(edges, number, True), len(counts)) - 1] += 1
+            counts[min(_searchsorted(edges, number, "right"), len(counts)) - 1] += 1
     return array_of(counts), edges
 
 
@@ -266,7 +248,7 @@ def _interp(x: Item, xp: Item, fp: Item) -> Item:
     if is_sequence(x):
         return array_of([_interp(one, xp, fp) for one in vector(x)])
     require(len(xp) == len(fp) > 0, "interp needs as many values as points, and some")
-    place = _count_below(vector(xp), x, True)
+    place = _searchsorted(xp, x, "right")
     if x != x or place == 0 or place == len(xp):
         return np.float64(x if x != x else fp[0] if place == 0 else fp[-1])
     slope = np.divide(fp[place] - fp[place - 1], xp[place] - xp[place - 1])
@@ -281,18 +263,14 @@ def _isin(element: Item, test_elements: Item) -> Item:
     return as_numpy(element in wanted)
 
 
-FUNCTIONS.update(
-    {
-        np.diff: lambda a: vector(a)[1:] - vector(a)[:-1],
-        np.empty: lambda shape, dtype=float: _full(shape, 0, dtype),
-        np.flip: lambda m: (
-            m[::-1] if class_of(m) is np.ndarray and m.ndim == 1 else _array(vector(m)[::-1])
-        ),
-        np.nonzero: lambda a: (_flatnonzero(vector(a)),),
-        np.ones: lambda shape, dtype=float: _full(shape, 1, dtype),
-        np.ones_like: lambda a, dtype=None: _full_like(a, 1, dtype),
-        np.roll: lambda a, shift: formula(len(a), _rolled, (vector(a), to_count(shift))),
-        np.zeros: lambda shape, dtype=float: _full(shape, 0, dtype),
-        np.zeros_like: lambda a, dtype=None: _full_like(a, 0, dtype),
-    }
-)
+@stands_for(np.flip)
+def _flip(m: Item) -> Array:
+    return m[::-1] if class_of(m) is np.ndarray and m.ndim == 1 else _array(vector(m)[::-1])
+
+
+FUNCTIONS[np.diff] = lambda a: vector(a)[1:] - vector(a)[:-1]
+FUNCTIONS[np.nonzero] = lambda a: (_flatnonzero(vector(a)),)
+FUNCTIONS[np.ones] = lambda shape, dtype=float: _full(shape, 1, dtype)
+FUNCTIONS[np.ones_like] = lambda a, dtype=None: _full_like(a, 1, dtype)
+FUNCTIONS[np.zeros] = FUNCTIONS[np.empty] = lambda shape, dtype=float: _full(shape, 0, dtype)
+FUNCTIONS[np.zeros_like] = lambda a, dtype=None: _full_like(a, 0, dtype)

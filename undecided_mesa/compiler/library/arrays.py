@@ -2,31 +2,32 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from undecided_mesa.compiler.emitter import mistake, poll, refuse, require
+from undecided_mesa.compiler.library.builtin import each, unrolled
 from undecided_mesa.compiler.library.list_methods import places_in
-from undecided_mesa.compiler.library.tables import Computed
-from undecided_mesa.compiler.lists import append_where, put, with_length
+from undecided_mesa.compiler.lists import append_if, put, with_length
 from undecided_mesa.compiler.registry import Item, StandIn
 from undecided_mesa.compiler.scalars import as_numpy, either, is_int, kind_of
 from undecided_mesa.compiler.sequences import (
     at,
     class_of,
+    has_fixed_length,
     is_sequence,
     kind_of_items,
     may_share_items,
     offset,
     place_in,
+    view,
 )
+from undecided_mesa.compiler.values import Formula
 
 _MATRIX = "it works on a whole matrix. Loop over its rows, which are vectors"
 
 
-@dataclass(eq=False)
 class Array(StandIn):
     """As in NumPy, a slice shares the items of its array."""
 
@@ -55,7 +56,7 @@ class Array(StandIn):
         return any(item == wanted for item in flat(self))
 
     def _at(self, place: int) -> Item:
-        first = offset(self._first, place, self._strides[0])
+        first = offset(self._first, self._strides[0], place)
         if len(self.shape) == 1:
             return as_numpy(at(self._items, first))
         return Array(self._items, first, self.shape[1:], self._strides[1:])
@@ -64,19 +65,19 @@ class Array(StandIn):
         return evaluated(self)
 
     def _put(self, place: int, value: Item) -> None:
-        put(self._items, offset(self._first, place, self._strides[0]), as_numpy(value))
+        put(self._items, offset(self._first, self._strides[0], place), as_numpy(value))
 
     def __getitem__(self, index: Item) -> Item:
         if class_of(index) is tuple:
-            return _viewed(self, index, self._first, (), ())
+            return _viewed(self, index)
         if is_sequence(index):
             return array_of(_picked(vector(self), index))
-        return _viewed(self, (index,), self._first, (), ())
+        return _viewed(self, (index,))
 
     def __setitem__(self, index: Item, value: Item) -> None:
         vector(self)
         if class_of(index) is None:
-            self._put(_place_in(self, index), _as_item_of(self, value))
+            self._put(_place_among(len(self), index), _as_item_of(self, value))
         elif class_of(index) is slice:
             _fill(self[index], range(len(self[index])), value)
         elif class_of(index) is tuple:
@@ -141,9 +142,9 @@ def array_of(items: Item) -> Array:
     return array_over(items, 0, len(items))
 
 
-def formula(length: int, function: Callable[[Item, int], Item], source: Item) -> Array:
-    """Give an array whose items are worked out when they are read."""
-    return array_over(Computed(function, source), 0, length)
+def formula(length: int, function: Callable[..., Item], *sources: Item) -> Array:
+    """Give an array whose items are `function(*sources, place)`, worked out as they are read."""
+    return array_over(view(Formula, length, function, *sources), 0, length)
 
 
 def evaluated(array: Array) -> Array:
@@ -182,38 +183,30 @@ def _flat_item(array: Array, place: int) -> Item:
     return _flat_item(at(array, row), rest)
 
 
-def _place_in(array: Array, index: Item, axis: int = 0) -> int:
+def _place_among(count: int, index: Item) -> int:
     if kind_of(index) in (None, "bool"):
         refuse("an array has an index that does not compile. Use numbers and slices, or one array")
-    return place_in(range(array.shape[axis]), index)
+    return place_in(range(count), index)
 
 
-def _viewed(
-    array: Array, indices: Item, first: int, shape: Item, strides: Item, axis: int = 0
-) -> Item:
+def _viewed(array: Array, indices: Item) -> Item:
     """Apply each index to its axis. A number drops the axis, and a slice keeps a part of it."""
-    if axis == array.ndim:
-        if len(indices) > axis:
-            refuse("an array has more indices than dimensions")
-        return (
-            Array(array._items, first, shape, strides)
-            if shape
-            else as_numpy(at(array._items, first))
-        )
-    length, stride = array.shape[axis], array._strides[axis]
-    if axis >= len(indices):
-        shape, strides = (*shape, length), (*strides, stride)
-    elif class_of(indices[axis]) is slice:
-        start, stop, step = indices[axis]
-        places = places_in(length, start, stop, step)
-        first = offset(first, at(places, 0), stride)
-        shape, strides = (
-            (*shape, len(places)),
-            (*strides, stride if step is None else stride * step),
-        )
-    else:
-        first = offset(first, _place_in(array, indices[axis], axis), stride)
-    return _viewed(array, indices, first, shape, strides, axis + 1)
+    if not has_fixed_length(indices) or len(indices) > array.ndim:
+        refuse("an array has more indices than dimensions")
+    first, shape, strides = array._first, array.shape[:0], array._strides[:0]
+    for axis, index in enumerate(unrolled(indices)):
+        length, stride = array.shape[axis], array._strides[axis]
+        if class_of(index) is slice:
+            start, stop, step = index
+            places = places_in(length, start, stop, step)
+            first, shape = offset(first, stride, at(places, 0)), (*shape, len(places))
+            strides += (stride if step is None else stride * step,)
+        else:
+            first = offset(first, stride, _place_among(length, index))
+    shape, strides = shape + array.shape[len(indices) :], strides + array._strides[len(indices) :]
+    return (
+        Array(array._items, first, shape, strides) if shape else as_numpy(at(array._items, first))
+    )
 
 
 def _picked(array: Array, index: Item) -> list[Item]:
@@ -227,7 +220,7 @@ def _picked(array: Array, index: Item) -> list[Item]:
     require(len(chosen) == len(array), "a mask has {} items, and not one for each", len(chosen))
     picked: list[Item] = []
     for place, is_chosen in enumerate(chosen):
-        append_where(picked, at(array, place), is_chosen)
+        append_if(picked, at(array, place), is_chosen)
     return picked
 
 
@@ -246,21 +239,15 @@ def _as_item_of(array: Array, value: Item) -> Item:
 
 def _fill(array: Array, places: Item, value: Item) -> None:
     values = _stretched(value, len(places))
-    if is_sequence(value) and may_share_items(array, value):
-        _put_each(array, places, evaluated(values))
-    else:
-        _put_each(array, places, values)
-
-
-def _put_each(array: Array, places: Item, values: Item) -> None:
+    values = evaluated(values) if may_share_items(array, value) else values
     for number, place in enumerate(places):
-        array._put(place, _as_item_of(array, at(values, number) if is_sequence(values) else values))
+        array._put(place, _as_item_of(array, _item_or_itself(values, number)))
 
 
 def in_place(function: Callable[[Item, Item], Item], array: Array, other: Item) -> Array:
     """Apply an operator as in `array += other`."""
-    is_shared = is_sequence(other) and may_share_items(array, other)
-    results = elementwise(function, array, evaluated(vector(other)) if is_shared else other)
+    other = evaluated(vector(other)) if may_share_items(array, other) else other
+    results = elementwise(function, array, other)
     require(len(results) == len(array), "an array of one item gets {} in place", len(results))
     kind = kind_of_items(array)
     if kind in ("int", "bool") and kind_of_items(results) == "float":
@@ -273,26 +260,14 @@ def in_place(function: Callable[[Item, Item], Item], array: Array, other: Item) 
 
 def elementwise(function: Callable[..., Item], *operands: Item) -> Item:
     """Apply a function to some numbers, or to each item of those that are sequences."""
-    sequences = _sequences_among(operands)
-    if not sequences:
+    count, length = 0, 1
+    for one in unrolled(operands):
+        if is_sequence(one):
+            count, length = count + 1, either(length == 1, len(one), length) if count else len(one)
+    if not count:
         return function(*operands)
-    if len(sequences) == 1:
-        return formula(len(sequences[0]), _applied, (function, _as_vectors(operands, None)))
-    length = _common_length(sequences)
-    return formula(length, _applied, (function, _as_vectors(operands, length)))
-
-
-def _sequences_among(operands: Item) -> Item:
-    if not operands:
-        return ()
-    rest = _sequences_among(operands[1:])
-    return (operands[0], *rest) if is_sequence(operands[0]) else rest
-
-
-def _common_length(sequences: Item) -> int:
-    if len(sequences) == 1:
-        return len(sequences[0])
-    return either(len(sequences[0]) == 1, _common_length(sequences[1:]), len(sequences[0]))
+    vectors = each(_stretched, operands, length if count > 1 else None)
+    return formula(length, _applied, function, vectors)
 
 
 def _stretched(given: Item, length: int | None) -> Item:
@@ -309,19 +284,9 @@ def _stretched(given: Item, length: int | None) -> Item:
     return Array(array._items, array._first, (length,), (either(fits, array._strides[0], 0),))
 
 
-def _as_vectors(operands: Item, length: int | None) -> Item:
-    if not operands:
-        return ()
-    return (_stretched(operands[0], length), *_as_vectors(operands[1:], length))
+def _applied(function: Callable[..., Item], operands: Item, place: int) -> Item:
+    return function(*each(_item_or_itself, operands, place))
 
 
-def _applied(source: Item, place: int) -> Item:
-    function, operands = source
-    return function(*_items_at(operands, place))
-
-
-def _items_at(operands: Item, place: int) -> Item:
-    if not operands:
-        return ()
-    first = at(operands[0], place) if is_sequence(operands[0]) else operands[0]
-    return (first, *_items_at(operands[1:], place))
+def _item_or_itself(given: Item, place: int) -> Item:
+    return at(given, place) if is_sequence(given) else given

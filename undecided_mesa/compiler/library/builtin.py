@@ -8,6 +8,7 @@ from undecided_mesa.compiler.emitter import mistake, poll, require
 from undecided_mesa.compiler.lists import fixed_as
 from undecided_mesa.compiler.registry import Item, stands_for
 from undecided_mesa.compiler.sequences import (
+    as_tuple,
     at,
     class_of,
     has_fixed_length,
@@ -40,6 +41,26 @@ def numbers_in(numbers: range) -> Iterator[int]:
             poll(LONGEST_PART)
 
 
+def unrolled(items: Item) -> Iterator[Item]:
+    """Have a loop written out for each item of a tuple, so that each keeps its own type."""
+    if not has_fixed_length(items):
+        for item in items:
+            yield item
+    elif items:
+        first, rest = items[0], as_tuple(items)[1:]  # A tuple is used up with any generator in it.
+        yield first
+        for item in unrolled(rest):
+            yield item
+
+
+def each(function: Callable[..., Item], items: Item, *more: Item) -> Item:
+    """Give a tuple of `function(item, *more)` for a tuple, in which each keeps its own type."""
+    if not items:
+        return ()
+    first, rest = items[0], items[1:]
+    return (function(first, *more), *each(function, rest, *more))
+
+
 @stands_for(next)
 def next_(iterator: Iterator[Item], default: Item = _NO_DEFAULT) -> Item:
     if class_of(iterator) is not None:
@@ -59,13 +80,7 @@ def list_(iterable: Iterable[Item] = ()) -> list[Item]:
 def tuple_(iterable: Iterable[Item] = ()) -> Item:
     if class_of(iterable) is tuple:
         return iterable
-    if class_of(iterable) is not None and has_fixed_length(iterable):  # such as a named tuple
-        return _unrolled(iterable, 0)
-    return fixed_as(list(iterable), tuple)
-
-
-def _unrolled(items: Item, place: int) -> Item:
-    return (items[place], *_unrolled(items, place + 1)) if place < len(items) else ()
+    return as_tuple(iterable) if has_fixed_length(iterable) else fixed_as(list(iterable), tuple)
 
 
 @stands_for(bool)
@@ -163,7 +178,7 @@ def sorted_(iterable: Iterable[Item], *, key: Key = None, reverse: bool = False)
 
 
 def contains(iterable: Item, wanted: Item) -> bool:
-    if class_of(iterable) is not None and has_fixed_length(iterable):
+    if has_fixed_length(iterable):
         return len(iterable) > 0 and (iterable[0] == wanted or wanted in tuple(iterable)[1:])
     return any(item == wanted for item in iterable)
 

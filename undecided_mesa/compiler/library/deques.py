@@ -2,7 +2,6 @@
 
 import collections
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 from undecided_mesa.compiler.emitter import require
 from undecided_mesa.compiler.library import list_methods
@@ -11,7 +10,6 @@ from undecided_mesa.compiler.registry import Item, StandIn, stands_for
 from undecided_mesa.compiler.sequences import at, place_in
 
 
-@dataclass(eq=False)
 class Deque(StandIn):
     """Two lists, back to back. When one runs out, it takes half of the other."""
 

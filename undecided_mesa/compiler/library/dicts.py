@@ -2,20 +2,19 @@
 
 import collections
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
 
 from undecided_mesa.compiler.emitter import refuse, require
+from undecided_mesa.compiler.library.builtin import unrolled
 from undecided_mesa.compiler.library.hashing import Keys
-from undecided_mesa.compiler.lists import append_where, put
+from undecided_mesa.compiler.lists import append_if, put
 from undecided_mesa.compiler.registry import Item, StandIn, stands_for
 from undecided_mesa.compiler.scalars import constant_or_none, either
-from undecided_mesa.compiler.sequences import at, class_of, has_fixed_length
+from undecided_mesa.compiler.sequences import at, class_of
 
 _NO_DEFAULT = object()
 _MISSING = "it looks up a key that is not in the dictionary. Test with `in`, or call get"
 
 
-@dataclass(eq=False)
 class DictView(StandIn):
     """What `keys`, `values` and `items` give."""
 
@@ -39,7 +38,6 @@ class DictView(StandIn):
         return wanted in self._dict if self._part == "keys" else any(one == wanted for one in self)
 
 
-@dataclass(eq=False)
 class Dict(Keys):
     python, noun = dict, "a dictionary"
 
@@ -100,21 +98,10 @@ class Dict(Keys):
         return self[key]
 
     def update(self, other: Item) -> None:
-        if class_of(other) is tuple and has_fixed_length(other):  # whose pairs may differ in type
-            _set_each(self, other)
-            return
-        for key, value in other.items() if class_of(other) is dict else other:
+        for key, value in other.items() if class_of(other) is dict else unrolled(other):
             self[key] = value
 
 
-def _set_each(entries: Dict, pairs: Item) -> None:
-    if pairs:
-        key, value = pairs[0]
-        entries[key] = value
-        _set_each(entries, pairs[1:])
-
-
-@dataclass(eq=False)
 class DefaultDict(Dict):
     _factory: Callable[[], Item]
 
@@ -126,11 +113,6 @@ class DefaultDict(Dict):
         return _defaultdict(self._factory, self)
 
 
-def _count_in(entry: tuple[Item, Item]) -> Item:
-    return entry[1]
-
-
-@dataclass(eq=False)
 class Counter(Dict):
     noun = "a Counter"
 
@@ -143,8 +125,8 @@ class Counter(Dict):
     def _add(self, key: Item, count: Item) -> None:
         place = self._find(key)
         is_new, last = place < 0, len(self._keys)
-        append_where(self._keys, key, is_new)  # with no branch to mispredict
-        append_where(self._values, 0, is_new)
+        append_if(self._keys, key, is_new)  # with no branch to mispredict
+        append_if(self._values, 0, is_new)
         place = either(is_new, last, place)
         put(self._values, place, at(self._values, place) + count)
         self._link_the_rest()
@@ -187,7 +169,7 @@ class Counter(Dict):
     def most_common(self, n: int | None = None) -> list[Item]:
         if n is not None and constant_or_none(n) == 1:
             return [self._commonest()] if self else []
-        ranked = sorted(self.items(), key=_count_in, reverse=True)
+        ranked = sorted(self.items(), key=lambda entry: entry[1], reverse=True)
         return ranked if n is None else ranked[: max(n, 0)]
 
     def subtract(self, other: Item) -> None:

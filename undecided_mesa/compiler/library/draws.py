@@ -5,7 +5,6 @@ No compiled method calls the C library, so a seed gives the same draws on every 
 
 import math
 from bisect import bisect_right
-from dataclasses import dataclass
 from operator import getitem as at
 from operator import index as to_count
 
@@ -184,7 +183,6 @@ def _first_above_without_branches(sums: list[float], target: float) -> int:
     return first
 
 
-@dataclass(eq=False)
 class RunDraws(Draws, StandIn):
     """`me.random` in compiled code, which also stands in for the module `random`."""
 

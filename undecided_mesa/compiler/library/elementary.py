@@ -6,7 +6,7 @@ same bits in a SIMD lane, in a Mesa agent and on any processor, within a few of 
 
 import math
 
-from undecided_mesa.compiler.scalars import bits_of, from_bits, on_floats
+from undecided_mesa.compiler.scalars import bits_of, from_bits, in_c
 from undecided_mesa.compiler.sequences import at
 
 ON_MACHINE_WORDS = True
@@ -20,18 +20,13 @@ _LOG_TERMS = tuple(2 / power for power in range(3, 27, 2))
 _POWERS_OF_TEN = tuple(float(10**power) for power in range(23))  # all that are exact as floats
 _MANTISSA = 2**52 - 1
 
-
-def fma(a: float, b: float, c: float) -> float:
-    """Give a * b + c, rounded once."""
-    return on_floats("llvm.fma.f64", a, b, c)
+fma = in_c("llvm.fma.f64", 3)  # a * b + c, rounded once
+ceil, floor, rint, sqrt = (in_c(f"llvm.{name}.f64") for name in ("ceil", "floor", "rint", "sqrt"))
 
 
-def floor(x: float) -> float:
-    return on_floats("llvm.floor.f64", x)
-
-
-def rint(x: float) -> float:
-    return on_floats("llvm.rint.f64", x)
+def times_two_to(x: float, power: int) -> float:
+    """Add to a float's exponent, which must not overflow."""
+    return from_bits(bits_of(x) + (power << 52))
 
 
 def _two_to(whole: float) -> float:
@@ -99,10 +94,6 @@ def log(x: float) -> float:
     if 0 < x < math.inf:
         return _log(x + 0.0)[0]
     return -math.inf if x == 0 else math.inf if x > 0 else math.nan
-
-
-def log_in_base(x: float, base: float = math.e) -> float:
-    return log(x) if base == math.e else log(x) / log(base)
 
 
 def power(base: float, exponent: float) -> float:

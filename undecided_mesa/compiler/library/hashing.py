@@ -2,9 +2,9 @@
 
 import struct
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 from undecided_mesa.compiler.emitter import refuse, require
+from undecided_mesa.compiler.library.builtin import unrolled
 from undecided_mesa.compiler.lists import put, shorten
 from undecided_mesa.compiler.registry import Item, StandIn, stands_for
 from undecided_mesa.compiler.scalars import bits_of, either, kind_of, number_of
@@ -59,7 +59,6 @@ def buckets_of(keys: Sequence[object]) -> tuple[list[int], list[int]]:
     return heads, links
 
 
-@dataclass(eq=False)
 class Keys(StandIn):
     """Beyond a few keys, `_heads` has each bucket's first key, and `_links` each key's next."""
 
@@ -87,17 +86,12 @@ class Keys(StandIn):
 
     def _find(self, key: Item) -> int:
         keys = self._keys
-        if (
-            key is not None
-            and kind_of(key) is None
-            and not has_fixed_length(key)
-            and class_of(key) is not tuple
-        ):
+        if not (key is None or kind_of(key) or has_fixed_length(key) or class_of(key) is tuple):
             refuse(
                 "only numbers, agents, texts and tuples compile as keys. Put tuple(...) around it"
             )
-        if has_fixed_length(keys):
-            return _place_among(keys, key, 0)
+        if has_fixed_length(keys):  # For a fixed key, this is settled as the rule compiles.
+            return next((place for place, one in enumerate(unrolled(keys)) if one == key), _NOWHERE)
         if len(self._heads) == 0:
             found, first = _NOWHERE, 0
             while first < len(keys):  # four at a time, so that its end is seldom mispredicted
@@ -162,10 +156,3 @@ def _try(keys: Item, key: Item, place: int, found: int) -> int:
     """Give the place if the key is there, and else `found`. Past the end, try the last."""
     place = either(place < len(keys), place, len(keys) - 1)
     return either(at(keys, place) == key, place, found)
-
-
-def _place_among(keys: Item, key: Item, place: int) -> int:
-    """Search a short, fixed tuple. For a fixed key, this is settled as the rule compiles."""
-    if place == len(keys):
-        return _NOWHERE
-    return place if keys[place] == key else _place_among(keys, key, place + 1)

@@ -6,14 +6,14 @@ import operator
 from collections.abc import Callable, Iterable, Iterator
 
 from undecided_mesa.compiler.emitter import Emitter, Primitive, RefusalError, poll, refuse, require
-from undecided_mesa.compiler.library.builtin import Key
-from undecided_mesa.compiler.library.tables import each_at
+from undecided_mesa.compiler.library.builtin import Key, each, unrolled
 from undecided_mesa.compiler.registry import Item, stands_for
 from undecided_mesa.compiler.scalars import constant_or_none
 from undecided_mesa.compiler.sequences import at, has_fixed_length, is_sequence
-from undecided_mesa.compiler.values import NONE, Value, known
+from undecided_mesa.compiler.values import Value
 
 _NOTHING = object()
+_UNEVEN = "zip got sequences of several lengths"
 
 
 @stands_for(enumerate)
@@ -23,29 +23,22 @@ def _enumerate(iterable: Iterable[Item], start: int = 0) -> Iterator[Item]:
         start += 1
 
 
-@Primitive
-def _accesses_so_far(code: Emitter) -> Value:
-    return known(len(code.accesses))
+_accesses_so_far = Primitive(lambda code: len(code.accesses))
 
 
 @Primitive
-def _check_independent(code: Emitter, first: Value, stop: Value) -> Value:
+def _check_independent(code: Emitter, first: Value, stop: Value) -> None:
     """Refuse if it could matter that some code ran at once, and not in turns with what follows."""
-    assert isinstance(first.held, int)
-    assert isinstance(stop.held, int)
     early, later = code.accesses[first.held : stop.held], code.accesses[stop.held :]
     made = {what for how, what in early if how == "make"}
     changed = {what for how, what in later if how == "write"}
     for how, what in early:
-        is_own = what in made or isinstance(
-            what, tuple
-        )  # a list, or a variable of an inner function
+        is_own = what in made or isinstance(what, tuple)  # a list, or an inner function's variable
         if (how == "write" and not is_own) or (how == "read" and what in changed - made):
             raise RefusalError(
                 "a generator in zip draws, or reads what the loop changes. Make it zip's first "
                 "argument, or put list(...) around it"
             )
-    return NONE
 
 
 @stands_for(zip)
@@ -56,31 +49,18 @@ def _zip(*iterables: Item, strict: bool = False) -> Iterator[Item]:
             yield tuple(at(row, place) for row in iterables)
         return
     first, others, before = iterables[0], iterables[1:], _accesses_so_far()
-    others = _as_sequences(others)
+    others = each(lambda one: one if is_sequence(one) else list(one), others)
     listed, place = _accesses_so_far(), 0
     for item in first:
-        if not _all_reach(others, place):
-            require(not strict, "zip got sequences of several lengths")
-            return
-        yield (item, *each_at(others, place))
+        for other in unrolled(others):
+            if place >= len(other):
+                require(not strict, _UNEVEN)
+                return
+        yield (item, *each(at, others, place))
         _check_independent(before, listed)
         place += 1
-    require(not (strict and _any_reaches(others, place)), "zip got sequences of several lengths")
-
-
-def _as_sequences(iterables: Item) -> Item:
-    if not iterables:
-        return ()
-    first, rest = iterables[0], iterables[1:]  # A tuple is used up with any generator in it.
-    return (first if is_sequence(first) else list(first), *_as_sequences(rest))
-
-
-def _all_reach(sequences: Item, place: int) -> bool:
-    return not sequences or (place < len(sequences[0]) and _all_reach(sequences[1:], place))
-
-
-def _any_reaches(sequences: Item, place: int) -> bool:
-    return bool(sequences) and (place < len(sequences[0]) or _any_reaches(sequences[1:], place))
+    for other in unrolled(others):
+        require(not strict or place >= len(other), _UNEVEN)
 
 
 @stands_for(reversed)
@@ -148,14 +128,7 @@ def _permutations(iterable: Iterable[Item], r: int | None = None) -> Iterator[It
 def _product(*iterables: Item, repeat: int = 1) -> Iterator[Item]:
     if constant_or_none(repeat) is None:
         refuse("product compiles only with a fixed `repeat`. Write nested loops")
-    return _product_of(_repeated(_as_lists(iterables), repeat))
-
-
-def _as_lists(iterables: Item) -> Item:
-    if not iterables:
-        return ()
-    first, rest = iterables[0], iterables[1:]
-    return (list(first), *_as_lists(rest))
+    return _product_of(_repeated(each(list, iterables), repeat))
 
 
 def _repeated(items: Item, times: int) -> Item:
@@ -173,16 +146,7 @@ def _product_of(pools: Item) -> Iterator[Item]:
 
 @stands_for(itertools.chain)
 def _chain(*iterables: Item) -> Iterator[Item]:
-    if not has_fixed_length(iterables):
-        for iterable in iterables:
-            for item in iterable:
-                yield item
-    elif iterables:
-        first, rest = iterables[0], iterables[1:]
-        for item in first:
-            yield item
-        for item in _chain(*rest):
-            yield item
+    return _from_iterable(unrolled(iterables))
 
 
 @stands_for(itertools.chain.from_iterable)

@@ -9,22 +9,22 @@ import numpy as np
 from undecided_mesa.compiler.arithmetic import DIVIDES_BY_ZERO, EXACT_IN_FLOATS, TOO_LARGE
 from undecided_mesa.compiler.emitter import refuse, require
 from undecided_mesa.compiler.library import elementary
-from undecided_mesa.compiler.library.powers import is_whole
 from undecided_mesa.compiler.memory import run
 from undecided_mesa.compiler.registry import FUNCTIONS, Item, stands_for
-from undecided_mesa.compiler.scalars import int_if, is_int, like, on_floats, origin_of
+from undecided_mesa.compiler.scalars import in_c, int_if, is_int, is_whole, like, origin_of
 from undecided_mesa.compiler.sequences import has_fixed_length
 
 IN_C = "sin cos tan asin acos atan sinh cosh asinh acosh atanh log1p log2 log10 expm1 cbrt exp2"
+_fmod, _hypot_of_two = in_c("fmod", 2), in_c("hypot", 2)
 
 
 @stands_for(divmod)
 def divmod_(left: Item, right: Item) -> tuple[Item, Item]:
-    if is_whole(left) and is_whole(right):
+    if is_whole(left, right):
         return left // right, left % right
     require(right != 0, DIVIDES_BY_ZERO)
     require(not is_int(left, right) or abs(left) < EXACT_IN_FLOATS, TOO_LARGE)
-    rest = on_floats("fmod", left, right)
+    rest = _fmod(left, right)
     times = (float(left) - rest) / float(right)
     if rest != 0 and (right < 0) != (rest < 0):
         rest, times = rest + float(right), times - 1
@@ -52,32 +52,18 @@ def _round(number: Item, ndigits: int | None = None) -> Item:
     return int_if(elementary.round_to(float(number), to_count(ndigits)), is_int(number))
 
 
-def _check_count(numbers: tuple[float, ...], count: int) -> None:
-    if not has_fixed_length(numbers) or len(numbers) != count:
-        refuse("a math function gets a number of arguments that it does not take here")
-
-
-def _from_c(name: str, count: int = 1) -> Callable[..., float]:
+def _checked(function: Callable[..., float]) -> Callable[..., float]:
     """Wrap one of the C library's functions, and fail where `math` would raise."""
 
-    def function(*numbers: float) -> float:
-        _check_count(numbers, count)
-        result, first = on_floats(name, numbers), numbers[0]
+    def checked(*numbers: float) -> float:
+        result, first = function(*numbers), numbers[0]
         is_valid = (
             math.isfinite(result) or first != first or (result == result and math.isinf(first))
         )
         require(is_valid, "{} is outside the domain or the range of a math function", first)
         return result
 
-    return function
-
-
-def _exact(name: str, count: int = 1) -> Callable[..., float]:
-    def function(*numbers: float) -> float:
-        _check_count(numbers, count)
-        return on_floats(name, numbers)
-
-    return function
+    return checked
 
 
 @stands_for(math.isclose)
@@ -114,7 +100,7 @@ def _fsum(numbers: Iterable[float]) -> float:
 @stands_for(math.hypot)
 def _hypot(*sides: float) -> float:
     if run.in_encounter and has_fixed_length(sides) and len(sides) == 2:
-        return on_floats("hypot", sides)  # on which the seeds of pair rules rest
+        return _hypot_of_two(*sides)  # on which the seeds of pair rules rest
     return math.sqrt(_fsum(side * side for side in sides))
 
 
@@ -149,21 +135,21 @@ def _factorial(n: int) -> int:
 
 FUNCTIONS.update(
     {
-        **{getattr(math, name): _from_c(name) for name in (*IN_C.split(), "erf", "erfc")},
-        math.atan2: _exact("atan2", 2),
-        math.ceil: lambda x: int(x if is_whole(x) else on_floats("llvm.ceil.f64", x)),
-        math.copysign: _exact("llvm.copysign.f64", 2),
+        **{getattr(math, name): _checked(in_c(name)) for name in (*IN_C.split(), "erf", "erfc")},
+        math.atan2: in_c("atan2", 2),
+        math.ceil: lambda x: int(x if is_whole(x) else elementary.ceil(x)),
+        math.copysign: in_c("llvm.copysign.f64", 2),
         math.degrees: lambda x: float(x) * (180 / math.pi),
-        math.fabs: _exact("llvm.fabs.f64"),
+        math.fabs: in_c("llvm.fabs.f64"),
         math.floor: lambda x: int(x if is_whole(x) else elementary.floor(x)),
-        math.fmod: _from_c("fmod", 2),
-        math.gamma: _from_c("tgamma"),
+        math.fmod: _checked(_fmod),
+        math.gamma: _checked(in_c("tgamma")),
         math.isfinite: lambda x: abs(float(x)) < math.inf,
         math.isinf: lambda x: abs(float(x)) == math.inf,
         math.isnan: lambda x: float(x) != float(x),
-        math.lgamma: _from_c("lgamma"),
+        math.lgamma: _checked(in_c("lgamma")),
         math.radians: lambda x: float(x) * (math.pi / 180),
-        math.sqrt: _from_c("llvm.sqrt.f64"),
+        math.sqrt: _checked(elementary.sqrt),
         math.tanh: lambda x: elementary.tanh(float(x)),
     }
 )

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -23,22 +22,14 @@ def _drawn(draw: Callable[..., Item], size: Item, *parameters: Item) -> Item:
     if size is None:
         result = elementwise(draw, *parameters)
         return evaluated(result) if is_sequence(result) else result
-    results = elementwise(_ignoring_the_place, range(length_from(size)), draw, *parameters)
+    results = elementwise(lambda _, *given: draw(*given), range(length_from(size)), *parameters)
     require(len(results) == length_from(size), "a draw has more parameters than its size")
     return evaluated(results)
-
-
-def _ignoring_the_place(place: int, draw: Callable[..., Item], *parameters: Item) -> Item:
-    return draw(*parameters)
 
 
 def _scale(scale: float) -> float:
     require(scale >= 0, "a draw has the scale {}, which is negative", scale)
     return float(scale)
-
-
-def _uniform(low: float, high: float) -> float:
-    return _DRAWS.uniform(float(low), float(high))
 
 
 def _normal(loc: float, scale: float) -> float:
@@ -55,10 +46,6 @@ def _exponential(scale: float) -> float:
 
 def _laplace(loc: float, scale: float) -> float:
     return float(loc) + _exponential(scale) * _DRAWS.choice((-1, 1))
-
-
-def _binomial(n: int, p: float) -> int:
-    return _DRAWS.binomialvariate(int(n), p)
 
 
 def _poisson(lam: float) -> int:
@@ -98,15 +85,14 @@ def _weighted_without_replacement(count: int, weights: Item) -> list[int]:
     return sorted(range(len(waits)), key=lambda place: at(waits, place))[:count]
 
 
-@dataclass(eq=False)
 class _NumpyDraws(StandIn):
     noun = "NumPy's random numbers"
 
     def beta(self, a: Item, b: Item, size: Item = None) -> Item:
-        return _drawn(_beta, size, a, b)
+        return _drawn(_DRAWS.betavariate, size, a, b)
 
     def binomial(self, n: Item, p: Item, size: Item = None) -> Item:
-        return _drawn(_binomial, size, n, p)
+        return _drawn(lambda n, p: _DRAWS.binomialvariate(int(n), p), size, n, p)
 
     def choice(self, a: Item, size: Item = None, replace: bool = True, p: Item = None) -> Item:
         items = _population(a)
@@ -156,7 +142,7 @@ class _NumpyDraws(StandIn):
         return _drawn(_poisson, size, lam)
 
     def random(self, size: Item = None) -> Item:
-        return _drawn(_random, size)
+        return _drawn(_DRAWS.random, size)
 
     def shuffle(self, x: Item) -> None:
         _DRAWS.shuffle(x)
@@ -165,18 +151,9 @@ class _NumpyDraws(StandIn):
         return _drawn(_normal, size, 0.0, 1.0)
 
     def uniform(self, low: Item = 0.0, high: Item = 1.0, size: Item = None) -> Item:
-        return _drawn(_uniform, size, low, high)
+        return _drawn(lambda a, b: _DRAWS.uniform(float(a), float(b)), size, low, high)
 
 
-def _random() -> float:
-    return _DRAWS.random()
-
-
-def _beta(a: float, b: float) -> float:
-    return _DRAWS.betavariate(a, b)
-
-
-@dataclass(eq=False)
 class GeneratorDraws(_NumpyDraws):
     """`me.rng`, or any other `np.random.Generator`."""
 
@@ -187,7 +164,6 @@ class GeneratorDraws(_NumpyDraws):
         return _drawn(_integer, size, first, last, endpoint)
 
 
-@dataclass(eq=False)
 class LegacyDraws(_NumpyDraws):
     """The functions of the module `np.random`."""
 
@@ -200,5 +176,4 @@ class LegacyDraws(_NumpyDraws):
     def randn(self, *shape: int) -> Item:
         return self.standard_normal(shape or None)
 
-    def random_sample(self, size: Item = None) -> Item:
-        return self.random(size)
+    random_sample = _NumpyDraws.random

@@ -11,7 +11,14 @@ from decimal import Decimal
 from undecided_mesa.compiler.arithmetic import DIVIDES_BY_ZERO
 from undecided_mesa.compiler.emitter import require
 from undecided_mesa.compiler.library import elementary
-from undecided_mesa.compiler.library.elementary import LN2_HIGH, LN2_LOW, fma
+from undecided_mesa.compiler.library.elementary import (
+    LN2_HIGH,
+    LN2_LOW,
+    fma,
+    rint,
+    sqrt,
+    times_two_to,
+)
 from undecided_mesa.compiler.memory import run
 from undecided_mesa.compiler.registry import Item, stands_for
 from undecided_mesa.compiler.scalars import (
@@ -19,13 +26,12 @@ from undecided_mesa.compiler.scalars import (
     constant_or_none,
     int_if,
     is_int,
+    is_whole,
     kind_of,
     known_whole,
     like,
-    on_floats,
     origin_of,
     rarely,
-    times_two_to,
 )
 from undecided_mesa.compiler.sequences import at
 from undecided_mesa.compiler.values import LARGEST_FLOAT
@@ -43,12 +49,8 @@ _LOGS_HIGH = [round(log * 2**32) / 2**32 for log in _LOGS]
 _LOGS_LOW = [float(log - Decimal(high)) for log, high in zip(_LOGS, _LOGS_HIGH, strict=True)]
 
 
-def is_whole(number: float) -> bool:
-    return kind_of(number) in ("int", "bool")
-
-
 def _exp_of_sum(high: float, low: float) -> float:
-    steps = on_floats("llvm.rint.f64", (high + low) * (_PARTS / math.log(2)))
+    steps = rint((high + low) * (_PARTS / math.log(2)))
     rest = fma(steps, -LN2_HIGH / _PARTS, high) + fma(steps, -LN2_LOW / _PARTS, low)
     square, whole = rest * rest, known_whole(steps)
     tail = fma(square, fma(rest, 1 / 120, 1 / 24), fma(rest, 1 / 6, 1 / 2))
@@ -74,7 +76,8 @@ def exp(x: float) -> float:
 def log(x: float, base: float = math.e) -> float:
     require(not x <= 0, "it takes the logarithm of {}", x)
     require(base > 0 and base != 1, "it takes a logarithm in base {}", base)
-    return elementary.log_in_base(float(x), float(base))
+    natural = elementary.log(float(x))
+    return natural if base == math.e else natural / elementary.log(float(base))
 
 
 def _log_in_two_parts(x: float) -> tuple[float, float]:
@@ -107,10 +110,10 @@ def _of_floats(x: float, y: float) -> float:
     if run.in_encounter:
         return elementary.power(x, y)
     # As one test, this moves out of a loop in which the exponent stays the same.
-    is_in_halves = (abs(y) <= _LONGEST_PRODUCT) & (2 * y == elementary.rint(2 * y))
+    is_in_halves = (abs(y) <= _LONGEST_PRODUCT) & (2 * y == rint(2 * y))
     if is_in_halves and 1e-18 < x < 1e18:
         halves = known_whole(2 * abs(y))
-        size = _by_squaring(x, halves >> 1, on_floats("llvm.sqrt.f64", x) if halves & 1 else 1.0)
+        size = _by_squaring(x, halves >> 1, sqrt(x) if halves & 1 else 1.0)
         return size if y >= 0 else 1 / size
     if 1e-300 < x < 1e300 and abs(y) <= _HIGHEST_BY_TABLE:
         high, low = _log_in_two_parts(x)
@@ -139,8 +142,8 @@ def pow_(base: Item, exponent: Item) -> Item:
     if fixed is not None and kind_of(fixed) == "int" and 0 <= fixed <= _LONGEST_PRODUCT:
         result = _multiplied(base, fixed, 1)
     elif fixed is not None and fixed == 0.5:
-        result = on_floats("llvm.sqrt.f64", base)
-    elif is_whole(base) and is_whole(exponent) and exponent >= 0:
+        result = sqrt(base)
+    elif is_whole(base, exponent) and exponent >= 0:
         # As a float, a power that is too large to be exact still serves in 0.5 / 2**step.
         result = int_if(_by_squaring(float(base), exponent, 1.0), True)
     else:

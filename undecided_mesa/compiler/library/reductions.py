@@ -1,6 +1,7 @@
 """NumPy's functions that make one number of an array."""
 
 import math
+import statistics
 from collections.abc import Callable
 
 import numpy as np
@@ -105,10 +106,7 @@ def _average(a: Item, axis: int | None = None, weights: Item = None) -> Item:
     total = _sum_of_floats(vector(weights))
     require(total != 0, DIVIDES_BY_ZERO)
     if _is_of_rows(a, axis):
-        return (
-            _sum_of_rows([np.multiply(row, one) for row, one in zip(a, weights, strict=True)])
-            / total
-        )
+        return _sum_of_rows(list(map(np.multiply, a, weights))) / total
     return _sum_of_floats(np.multiply(vector(a), weights)) / total
 
 
@@ -179,13 +177,9 @@ def _norm(x: Item, ord: float | None = None) -> float:
 
 @stands_for(np.median)
 def _median(a: Item) -> float:
-    ordered = np.sort(flat(a))
-    if len(ordered) == 0 or np.isnan(ordered[-1]):
-        return np.float64(math.nan)
-    half = len(ordered) // 2
-    return np.float64(
-        ordered[half] if len(ordered) % 2 else (ordered[half - 1] + ordered[half]) / 2
-    )
+    numbers = flat(a)
+    is_nan = len(numbers) == 0 or np.isnan(numbers).any()
+    return np.float64(math.nan if is_nan else statistics.median(numbers))
 
 
 @stands_for(np.quantile)

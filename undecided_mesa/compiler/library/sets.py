@@ -1,7 +1,6 @@
 """Sets. A loop takes their members in a fixed order, which is not Python's."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 from undecided_mesa.compiler.emitter import refuse, require
 from undecided_mesa.compiler.library.hashing import Keys
@@ -26,7 +25,6 @@ def _operand(other: Item) -> Item:
     return other
 
 
-@dataclass(eq=False)
 class Set(Keys):
     python, noun = set, "a set"
 

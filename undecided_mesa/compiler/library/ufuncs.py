@@ -9,11 +9,19 @@ import numpy as np
 
 from undecided_mesa.compiler.emitter import refuse, require
 from undecided_mesa.compiler.library import elementary, powers
-from undecided_mesa.compiler.library.arrays import cast, elementwise
+from undecided_mesa.compiler.library.arrays import elementwise
 from undecided_mesa.compiler.library.maths import IN_C
-from undecided_mesa.compiler.library.powers import is_whole
 from undecided_mesa.compiler.registry import FUNCTIONS, FUNCTIONS_BY_NAME, Item, stands_for
-from undecided_mesa.compiler.scalars import absolute, as_numpy, int_if, is_int, kind_of, on_floats
+from undecided_mesa.compiler.scalars import (
+    absolute,
+    as_numpy,
+    in_c,
+    int_if,
+    is_boolean,
+    is_int,
+    is_whole,
+    kind_of,
+)
 
 _LARGEST = sys.float_info.max
 
@@ -30,29 +38,17 @@ def _ufunc(function: Callable[..., Item], count: int) -> Callable[..., Item]:
     return of_any
 
 
-def _from_c(name: str) -> Callable[..., float]:
-    return lambda *numbers: on_floats(name, numbers)
-
-
 def promoted(value: Item, *others: Item) -> Item:
     """Give a number the type that it would have in an array with some others."""
-    if kind_of(value) in ("agent", "text") or _are_booleans((value, *others)):
+    if kind_of(value) in ("agent", "text") or is_boolean(value, *others):
         return value
-    if _are_whole((value, *others)):
+    if is_whole(value, *others):
         return int(value)
     return int_if(float(value), is_int(value, *others))
 
 
-def _are_whole(numbers: Item) -> bool:
-    return not numbers or (is_whole(numbers[0]) and _are_whole(numbers[1:]))
-
-
-def _are_booleans(numbers: Item) -> bool:
-    return not numbers or (kind_of(numbers[0]) == "bool" and _are_booleans(numbers[1:]))
-
-
 def _either(condition: Item, one: Item, other: Item) -> Item:
-    return promoted(one, other) if condition else promoted(other, one)
+    return as_numpy(promoted(one, other) if condition else promoted(other, one))
 
 
 def maximum(a: Item, b: Item) -> Item:
@@ -70,8 +66,8 @@ def _sign(x: Item) -> Item:
     return sign if is_whole(x) else int_if(float(sign) if x == x else math.nan, is_int(x))
 
 
-def _whole_by(name: str) -> Callable[[Item], Item]:
-    return lambda x: x if is_whole(x) else int_if(on_floats(name, x), is_int(x))
+def _whole_by(rounded: Callable[[float], float]) -> Callable[[Item], Item]:
+    return lambda x: x if is_whole(x) else int_if(rounded(x), is_int(x))
 
 
 def _heaviside(x: Item, at_zero: Item) -> float:
@@ -80,14 +76,14 @@ def _heaviside(x: Item, at_zero: Item) -> float:
 
 def _logaddexp(a: float, b: float) -> float:
     gap = 0.0 if a == b else -abs(float(a) - b)
-    return float(maximum(a, b)) + on_floats("log1p", powers.exp_or_infinity(gap))
+    return float(maximum(a, b)) + np.log1p(powers.exp_or_infinity(gap))
 
 
 def _clipped(x: Item, lowest: Item, highest: Item) -> Item:
     above = x if lowest is None else _either((x < lowest) | (lowest != lowest), lowest, x)
     if highest is None:
         return as_numpy(above)
-    return as_numpy(_either((above > highest) | (highest != highest), highest, above))
+    return _either((above > highest) | (highest != highest), highest, above)
 
 
 @stands_for(np.clip)
@@ -99,11 +95,7 @@ def _clip(a: Item, a_min: Item = None, a_max: Item = None) -> Item:
 def _where(condition: Item, x: Item = None, y: Item = None) -> Item:
     if x is None:
         return np.nonzero(condition)
-    return elementwise(_chosen, condition, x, y)
-
-
-def _chosen(condition: Item, one: Item, other: Item) -> Item:
-    return as_numpy(_either(condition, one, other))
+    return elementwise(_either, condition, x, y)
 
 
 def _rounded(x: Item, decimals: int) -> Item:
@@ -124,10 +116,8 @@ def _round(a: Item, decimals: int = 0) -> Item:
     return elementwise(_rounded, a, decimals)
 
 
-def _is_close(a: float, b: float, rtol: float, atol: float) -> bool:
-    return as_numpy(
-        bool(a == b or (abs(b) < math.inf and abs(float(a) - b) <= atol + rtol * abs(b)))
-    )
+def _is_close(a: float, b: float, rtol: float, atol: float) -> Item:
+    return np.bool_(a == b or (abs(b) < math.inf and abs(float(a) - b) <= atol + rtol * abs(b)))
 
 
 @stands_for(np.isclose)
@@ -150,11 +140,7 @@ def _nan_to_num(
     return elementwise(_finite, x, nan, highest, -_LARGEST if neginf is None else neginf)
 
 
-def _cast_to(kind: str) -> Callable[[Item], Item]:
-    return lambda x: cast(x, kind)
-
-
-_OF_OPERATORS = {
+_OF_NUMBERS: dict[Item, Callable[..., Item]] = {
     np.add: operator.add,
     np.subtract: operator.sub,
     np.multiply: operator.mul,
@@ -168,18 +154,16 @@ _OF_OPERATORS = {
     np.less_equal: operator.le,
     np.greater: operator.gt,
     np.greater_equal: operator.ge,
-}
-_OF_NUMBERS: dict[np.ufunc, Callable[..., Item]] = {
-    **_OF_OPERATORS,  # type: ignore[dict-item]
-    **{getattr(np, name): _from_c(name) for name in (*IN_C.split(), "atan2", "hypot", "fmod")},
+    **{getattr(np, name): in_c(name) for name in IN_C.split()},
+    **{getattr(np, name): in_c(name, 2) for name in ("atan2", "hypot", "fmod")},
     np.abs: absolute,
-    np.ceil: _whole_by("llvm.ceil.f64"),
+    np.ceil: _whole_by(elementary.ceil),
     np.copysign: math.copysign,
     np.degrees: math.degrees,
     np.deg2rad: math.radians,
     np.exp: powers.exp_or_infinity,
     np.fabs: math.fabs,
-    np.floor: _whole_by("llvm.floor.f64"),
+    np.floor: _whole_by(elementary.floor),
     np.heaviside: _heaviside,
     np.isfinite: math.isfinite,
     np.isinf: math.isinf,
@@ -197,19 +181,15 @@ _OF_NUMBERS: dict[np.ufunc, Callable[..., Item]] = {
     np.radians: math.radians,
     np.rint: elementary.rint,
     np.sign: _sign,
-    np.sqrt: _from_c("llvm.sqrt.f64"),
+    np.sqrt: elementary.sqrt,
     np.square: lambda x: x * x,
     np.tanh: math.tanh,
-    np.trunc: _whole_by("llvm.trunc.f64"),
+    np.trunc: _whole_by(in_c("llvm.trunc.f64")),
+    np.float64: float,
+    np.int64: int,
+    np.bool_: bool,
 }
-FUNCTIONS.update({one: _ufunc(ours, one.nin) for one, ours in _OF_NUMBERS.items()})
-FUNCTIONS.update(
-    {
-        np.float64: _ufunc(_cast_to("float"), 1),
-        np.int64: _ufunc(_cast_to("int"), 1),
-        np.bool_: _ufunc(_cast_to("bool"), 1),
-    }
-)
+FUNCTIONS.update({one: _ufunc(ours, getattr(one, "nin", 1)) for one, ours in _OF_NUMBERS.items()})
 FUNCTIONS_BY_NAME.update(
     {
         ("scipy.special", "expit"): _ufunc(lambda x: 1 / (1 + np.exp(-float(x))), 1),
