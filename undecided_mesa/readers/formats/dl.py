@@ -34,6 +34,7 @@ SHORT_NAMES = {
     "edgelist": "edgelist1",
     "nodelist": "nodelist1",
 }
+ENTRY = np.dtype([("row", np.uint32), ("column", np.uint32), ("value", float)])
 CELL = re.compile(r'"([^"]*)"|([^\s,]+)')
 
 
@@ -54,15 +55,16 @@ def read_dl(file: TextFile, ties: GraphBuilder) -> None:
     read = _matrix_entries if header.layout in MATRICES else _list_entries
     wanted = _wanted_matrices(file, header)
     entries = (entry for matrix, entry in read(header, data, rows, columns) if matrix in wanted)
-    found = np.fromiter(islice(entries, MAX_ROWS + 1), (float, 3))
+    found = np.fromiter(islice(entries, MAX_ROWS + 1), ENTRY)
     sources, targets = rows.names(), columns.names()
     same_labels = bool(rows.places) and set(sources) == set(targets)
     if two_modes := rows is not columns and (header.layout.endswith("2") or not same_labels):
         file.notes.append(f"two modes, of {rows.size:,} and {columns.size:,} nodes")
         if not (rows.places and columns.places) or set(sources) & set(targets):
             sources, targets = two_sides(file, sources, targets)
-    ends = np.add(found[:, :2].astype(int), [0, len(sources)])
-    ties.add_many(sources + targets, ends, found[:, 2], two_modes or header.layout.endswith("half"))
+    is_mutual = two_modes or header.layout.endswith("half")
+    ends = np.column_stack([found["row"], found["column"] + len(sources)])
+    ties.add_many(sources + targets, ends, found["value"], is_mutual)
 
 
 def _header(ties: GraphBuilder) -> tuple[Header, Rows]:

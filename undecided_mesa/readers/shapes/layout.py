@@ -56,7 +56,8 @@ def places_of(table: TextTable, wanted: list[str]) -> list[int]:
 
 def which_shape(table: TextTable, doubt: str, *shapes: str) -> InputError:
     """Name the readings that fit, and the options that choose."""
-    choices = ", or ".join(f"to {shape} for {SHAPES[shape]}" for shape in shapes)
+    kinds = SHAPES | {"nominations": "several people in a row", "two-mode": "people and groups"}
+    choices = ", or ".join(f"to {shape} for {kinds[shape]}" for shape in shapes)
     return table.error(
         f"{doubt}. Set `format` {choices}. For a tie in each row, you can name its two ends and "
         "any weight in `columns`, such as 1,3."
