@@ -18,8 +18,8 @@ _LISTINGS = [
 
 
 def _after_jumps(flow: Flow, place: int) -> int:
-    while flow.steps[place].operation == "JUMP" and flow.targets[place] != place:
-        place = flow.targets[place]
+    while (step := flow.steps[place]).operation == "JUMP" and step.argument != place:
+        place = step.argument  # type: ignore[assignment]
     return place
 
 

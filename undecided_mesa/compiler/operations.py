@@ -214,11 +214,10 @@ def item(code: Emitter, items: Value, index: Value) -> Value:
         raise RefusalError(f"it takes an item of {kind}, which does not compile")
     index = code.present(index)
     if index.type.python is slice:
-        bounds = items_of(index)
-        ends = [one.held for one in bounds]
+        ends = [one.held for one in items_of(index)]
         if isinstance(kind, Tuple) and kind.python is tuple and ... not in ends:
             return tuple_of(items_of(items)[slice(*ends)])
-        return code.call(list_methods.sliced, items, *bounds)
+        return code.call(list_methods.sliced, items, index)
     place, count = index.held, len(kind.items) if isinstance(kind, Tuple) else 0
     if isinstance(place, int) and -count <= place < count:
         return items_of(items)[place]
@@ -232,7 +231,7 @@ def set_item(code: Emitter, value: Value, items: Value, index: Value) -> None:
         return
     index = code.present(index)
     if index.type.python is slice:
-        code.call(list_methods.set_slice, items, *items_of(index), value)
+        code.call(list_methods.set_slice, items, index, value)
     elif isinstance(kind, Memory):
         word = sequences.stored_as(code, value, kind.stored)
         store = code.builder.store(word, sequences.address_in(code, items, index))
@@ -247,7 +246,7 @@ def set_item(code: Emitter, value: Value, items: Value, index: Value) -> None:
 def delete_item(code: Emitter, items: Value, index: Value) -> Value:
     items = code.present(items)
     if index.type.python is slice and items.type.python is list:
-        return code.call(list_methods.delete_slice, items, *items_of(index))
+        return code.call(list_methods.delete_slice, items, index)
     return _special(code, "delitem", items, index) or code.call(list_methods.pop, items, index)
 
 
@@ -289,9 +288,8 @@ def attribute(code: Emitter, name: str, owner: Value) -> Value:
         return attributes.member_of(code, owner, name)
     if kind.python in (list, tuple) and hasattr(kind.python, name) and name in list_methods.METHODS:
         return value_of(Method(list_methods.METHODS[name], owner))
-    if isinstance(held, ModuleType | SimpleNamespace | type) and hasattr(held, name):
-        return constant(code, getattr(held, name))
-    if is_settings(held) and name in [one.name for one in fields(held)]:
+    is_field = is_settings(held) and name in [one.name for one in fields(held)]
+    if is_field or (isinstance(held, ModuleType | SimpleNamespace | type) and hasattr(held, name)):
         return constant(code, getattr(held, name))
     if is_number(owner) and READS_AN_ENUM in code.facts.flags:
         raise RefusalError(f"it uses `{name}` of a number or an enum. For .value, write int(...)")
@@ -339,9 +337,8 @@ def unpacked(code: Emitter, value: Value, before: int, after: int | None) -> Val
     items = code.call(builtin.unpacked, value, before + (after or 0), after is None)
     found = [code.call(at, items, place) for place in range(before)]
     if after is not None:
-        found.append(
-            code.call(list, item(code, items, tuple_of([before, -after or None, None], slice)))
-        )
+        between = tuple_of([before, -after or None, None], slice)
+        found.append(code.call(list, item(code, items, between)))
         found += [item(code, items, value_of(place)) for place in range(-after, 0)]
     return tuple_of(found)
 

@@ -3,10 +3,10 @@
 import inspect
 import sys
 import threading
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
 from types import FunctionType
+from typing import Any
 
 import llvmlite.binding as llvm
 
@@ -26,7 +26,7 @@ from undecided_mesa.compiler.fetching import fetch_ahead
 from undecided_mesa.compiler.inliner import DEEPEST
 from undecided_mesa.compiler.instructions import Interpreter
 from undecided_mesa.compiler.machine_code import engine_of
-from undecided_mesa.compiler.memory import Layout
+from undecided_mesa.compiler.memory import HOOK_OF, Layout
 from undecided_mesa.compiler.sequences import has_places
 from undecided_mesa.compiler.values import (
     AGENT,
@@ -98,26 +98,17 @@ class Program:
             return self._engine.get_function_address("run")
 
 
-def program_of(rule: RuleSnapshot, layout: Layout) -> Program:
-    """Give an agent rule's turns and hooks, or the hooks of a pair rule."""
-    return _program(rule, layout, _tasks_of)
-
-
 def encounter_of(rule: RuleSnapshot) -> Program:
     """Give a pair rule itself. It takes `encounter_numbers`, and overwrites the first two."""
-    return _program(rule, Layout((), encounter_numbers(rule)), _encounter_task)
+    return program_of(rule, Layout((), encounter_numbers(rule)))
 
 
 def encounter_numbers(rule: RuleSnapshot) -> tuple[str, ...]:
     return (*CONVICTIONS, *dict.fromkeys([*rule.arguments.names, *rule.arguments.coins]))
 
 
-Tasks = dict[int, tuple[object, ...]]  # for each, a function to call and its arguments
-
-
-def _program(
-    rule: RuleSnapshot, layout: Layout, tasks_of: Callable[[RuleSnapshot], Tasks]
-) -> Program:
+def program_of(rule: RuleSnapshot, layout: Layout) -> Program:
+    """Give a rule's turns and hooks, or under a layout with no agents' variables its encounter."""
     if rule.function is None:
         raise InputError(
             f"The rule {rule.name} is not part of a saved result, since saved code is never run. "
@@ -130,25 +121,25 @@ def _program(
         for one in (rule.function, *rule.hooks.values())
         if one
     ]
-    key = (rule.exact_digest, layout, tasks_of, *kinds, *lines)
+    key = (rule.exact_digest, layout, *kinds, *lines)
     with _lock:
         if key not in _programs:
-            _programs[key] = _translated(rule, layout, tasks_of(rule))
+            _programs[key] = _translated(rule, layout)
         return _programs[key]
 
 
-def _translated(rule: RuleSnapshot, layout: Layout, tasks: Tasks) -> Program:
+def _translated(rule: RuleSnapshot, layout: Layout) -> Program:
     assert rule.function
     facts, place = Facts(), first_line(rule.function)
     refusals: list[Refusal] = []
     limit = sys.getrecursionlimit()
     try:
         sys.setrecursionlimit(limit + _FRAMES_FOR_A_CALL * DEEPEST)
-        code = _settled(rule, layout, facts, tasks)
+        code = _settled(rule, layout, facts)
         refusals = code.refusals
         if refusals:
             facts.looks_further = True
-            return Program("", refusals, _settled(rule, layout, facts, tasks).refusals)
+            return Program("", refusals, _settled(rule, layout, facts).refusals)
     except Exception as error:  # A later Python may give an old instruction a new meaning.
         reason = f"our compiler cannot follow its code ({type(error).__name__}: {error})"
         return Program("", refusals or [Refusal(RefusalError(reason), place)])
@@ -167,10 +158,10 @@ def _translated(rule: RuleSnapshot, layout: Layout, tasks: Tasks) -> Program:
     )
 
 
-def _settled(rule: RuleSnapshot, layout: Layout, facts: Facts, tasks: Tasks) -> Interpreter:
+def _settled(rule: RuleSnapshot, layout: Layout, facts: Facts) -> Interpreter:
     for _ in range(_MOST_PASSES):
         before = facts.so_far()
-        code = _one_pass(Interpreter(rule, layout, facts), tasks)
+        code = _one_pass(Interpreter(rule, layout, facts))
         if facts.so_far() == before:
             return code
     error = RefusalError("its types never settle. Put no list within itself")
@@ -182,7 +173,7 @@ def first_line(function: FunctionType) -> tuple[str, int]:
     return function.__code__.co_filename, function.__code__.co_firstlineno
 
 
-def _call_with_parameters(code: Emitter, function: FunctionType, *first: Value) -> Value:
+def _call_with_parameters(code: Emitter, function: Any, *first: Value) -> Value:
     names = [*inspect.signature(function, follow_wrapped=False).parameters][len(first) :]
     named = {
         name: attributes.parameter(code, name) for name in names if name in code.layout.numbers
@@ -193,33 +184,36 @@ def _call_with_parameters(code: Emitter, function: FunctionType, *first: Value) 
     return result
 
 
-def _turn_or_hook(function: FunctionType, is_turn: bool, code: Emitter) -> None:
+@Primitive
+def _turn_or_hook(code: Emitter) -> None:
+    rule, is_turn = code.rule, attributes.of_the_run(code, "in_turn").held
+    function = rule.function if code.task == memory.TURNS else rule.hooks[HOOK_OF[code.task]]
     first = Value(AGENT, attributes.of_the_run(code, "me").parts) if is_turn else MODEL
     code.me = first.parts
     if code.usable(_call_with_parameters(code, function, first)).type != NONE.type:
         raise MistakeError(RETURNS_A_VALUE)
 
 
-def _tasks_of(rule: RuleSnapshot) -> Tasks:
-    def calling(function: FunctionType, is_turn: bool) -> Primitive:
-        return Primitive(partial(_turn_or_hook, function, is_turn))
-
-    tasks: Tasks = {memory.LOAD_TIES: (ties.load,), memory.PACK_TIES: (ties.pack,)}
-    tasks[memory.NEXT_WINDOW] = (ties.next_window,)
-    of_the_model = {task: rule.hooks.get(name) for task, name in memory.HOOK_OF.items()}
-    if rule.is_model_rule:
-        of_the_model[memory.TURNS] = rule.function
-    elif rule.is_agent_rule and rule.function:
-        turn = calling(rule.function, is_turn=True)
-        tasks[memory.TURNS] = (turns.take_turns, turn, attributes.for_each_written, fetch_ahead)
-    for task, function in of_the_model.items():
-        if function:
-            tasks[task] = (turns.call_hook, calling(function, False), PURPOSES[task])
+def _tasks_of(rule: RuleSnapshot, layout: Layout) -> dict[int, tuple[object, ...]]:
+    """Give for each task a function to call, and its arguments."""
+    if not layout.scalars:
+        return {memory.ENCOUNTER: (_encounter,)}
+    tasks: dict[int, tuple[object, ...]] = {
+        memory.LOAD_TIES: (ties.load,),
+        memory.NEXT_WINDOW: (ties.next_window,),
+        memory.PACK_TIES: (ties.pack,),
+    }
+    for task, purpose in PURPOSES.items():
+        if rule.is_model_rule if task == memory.TURNS else HOOK_OF[task] in rule.hooks:
+            tasks[task] = (turns.call_hook, _turn_or_hook, purpose)
+    if rule.is_agent_rule and not rule.is_model_rule:
+        helpers = attributes.for_each_written, fetch_ahead
+        tasks[memory.TURNS] = (turns.take_turns, _turn_or_hook, *helpers)
     return tasks
 
 
+@Primitive
 def _encounter(code: Emitter) -> None:
-    assert code.rule.function
     if COIN_OF_DRAWS in code.layout.numbers:
         code.call(turns.begin_encounter, attributes.parameter(code, COIN_OF_DRAWS))
     convictions = [attributes.parameter(code, name) for name in CONVICTIONS]
@@ -239,12 +233,8 @@ def _encounter(code: Emitter) -> None:
         code.builder.store(float_of(code, value), address)
 
 
-def _encounter_task(rule: RuleSnapshot) -> Tasks:
-    return {memory.ENCOUNTER: (Primitive(_encounter),)}
-
-
-def _one_pass(code: Interpreter, tasks: Tasks) -> Interpreter:
-    builder, first = code.builder, code.builder.block
+def _one_pass(code: Interpreter) -> Interpreter:
+    builder, first, tasks = code.builder, code.builder.block, _tasks_of(code.rule, code.layout)
     for code.task, (function, *values) in sorted(tasks.items()):
         asked, following = (code.function.append_basic_block() for _ in range(2))
         wanted = builder.and_(code.given["tasks"], WHOLE(code.task))

@@ -193,20 +193,19 @@ def _viewed(array: Array, indices: Item) -> Item:
     """Apply each index to its axis. A number drops the axis, and a slice keeps a part of it."""
     if not has_fixed_length(indices) or len(indices) > array.ndim:
         refuse("an array has more indices than dimensions")
-    first, shape, strides = array._first, array.shape[:0], array._strides[:0]
+    first, shape, strides = array._first, array.shape[:0], array._strides[:0]  # no axes yet
     for axis, index in enumerate(unrolled(indices)):
         length, stride = array.shape[axis], array._strides[axis]
         if class_of(index) is slice:
-            start, stop, step = index
-            places = places_in(length, start, stop, step)
+            places, (_, _, step) = places_in(length, index), index
             first, shape = offset(first, stride, at(places, 0)), (*shape, len(places))
             strides += (stride if step is None else stride * step,)
         else:
             first = offset(first, stride, _place_among(length, index))
     shape, strides = shape + array.shape[len(indices) :], strides + array._strides[len(indices) :]
-    return (
-        Array(array._items, first, shape, strides) if shape else as_numpy(at(array._items, first))
-    )
+    if not shape:
+        return as_numpy(at(array._items, first))
+    return Array(array._items, first, shape, strides)
 
 
 def _picked(array: Array, index: Item) -> list[Item]:
@@ -263,7 +262,8 @@ def elementwise(function: Callable[..., Item], *operands: Item) -> Item:
     count, length = 0, 1
     for one in unrolled(operands):
         if is_sequence(one):
-            count, length = count + 1, either(length == 1, len(one), length) if count else len(one)
+            length = either(length == 1, len(one), length) if count else len(one)
+            count += 1
     if not count:
         return function(*operands)
     vectors = each(_stretched, operands, length if count > 1 else None)

@@ -62,9 +62,8 @@ class Dict(Keys):
         self.pop(key)
 
     def clear(self) -> None:
-        self._keys.clear()
+        Keys.clear(self)
         self._values.clear()
-        self._unlink()
 
     def copy(self) -> "Dict":
         return _dict(self)

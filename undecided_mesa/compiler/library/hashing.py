@@ -76,6 +76,10 @@ class Keys(StandIn):
         for place in self._places():
             yield at(self._keys, place)
 
+    def clear(self) -> None:
+        self._keys.clear()
+        self._unlink()
+
     def _places(self) -> Iterator[int]:
         count = len(self._keys)
         for place in range(count):

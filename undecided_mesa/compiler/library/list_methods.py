@@ -38,11 +38,9 @@ def precedes(one: Item, other: Item, or_equals: bool) -> bool:
 
 
 def _like(model: Item, items: list[Item]) -> Item:
-    return (
-        items
-        if class_of(model) is list
-        else fixed_as(items, tuple if class_of(model) is not range else range)
-    )
+    if class_of(model) is list:
+        return items
+    return fixed_as(items, range if class_of(model) is range else tuple)
 
 
 def concatenated(one: Item, other: Item) -> Item:
@@ -64,7 +62,8 @@ def _bound(given: int | None, default: int, lowest: int, length: int) -> int:
     return max(lowest, min(place + length if place < 0 else place, length + lowest))
 
 
-def places_in(length: int, start: int | None, stop: int | None, step: int | None) -> range:
+def places_in(length: int, bounds: Item) -> range:
+    start, stop, step = bounds  # of a slice
     if step is None:
         return range(_bound(start, 0, 0, length), _bound(stop, length, 0, length))
     if step > 0:
@@ -72,30 +71,26 @@ def places_in(length: int, start: int | None, stop: int | None, step: int | None
     return range(_bound(start, length - 1, -1, length), _bound(stop, -1, -1, length), step)
 
 
-def sliced(sequence: Item, start: int | None, stop: int | None, step: int | None) -> Item:
-    places = places_in(len(sequence), start, stop, step)
-    return _like(sequence, [at(sequence, place) for place in places])
+def sliced(sequence: Item, bounds: Item) -> Item:
+    return _like(sequence, [at(sequence, place) for place in places_in(len(sequence), bounds)])
 
 
-def set_slice(
-    items: Item, start: int | None, stop: int | None, step: int | None, new: Item
-) -> None:
-    places, values = places_in(len(items), start, stop, step), list(new)
+def set_slice(items: Item, bounds: Item, new: Item) -> None:
+    places, values, (_, _, step) = places_in(len(items), bounds), list(new), bounds
     if step is None and not is_a_view(items):  # The list may grow or shrink.
         first = at(places, 0)
         values.extend(items[first + len(places) :])
         shorten(items, first)
         items.extend(values)
         return
-    require(
-        len(values) == len(places), "a slice gets {} items, and not as many as it has", len(values)
-    )
+    count = len(values)
+    require(count == len(places), "a slice gets {} items, and not as many as it has", count)
     for place, value in zip(places, values):  # noqa: B905
         items[place] = value
 
 
-def delete_slice(items: Item, start: int | None, stop: int | None, step: int | None) -> None:
-    dropped = set(places_in(len(items), start, stop, step))
+def delete_slice(items: Item, bounds: Item) -> None:
+    dropped = set(places_in(len(items), bounds))
     items[:] = [item for place, item in enumerate(items) if place not in dropped]
 
 
@@ -144,10 +139,6 @@ def clear(items: list[Item]) -> None:
     shorten(items, 0)
 
 
-def copy(items: list[Item]) -> list[Item]:
-    return list(items)
-
-
 def reverse(items: list[Item]) -> None:
     items[:] = items[::-1]
 
@@ -156,5 +147,5 @@ def sort(items: list[Item], *, key: Key = None, reverse: bool = False) -> None:
     items[:] = sorted(items, key=key, reverse=reverse)
 
 
-_METHODS = (extend, pop, insert, index, count, remove, clear, copy, reverse, sort)
-METHODS = {"append": append} | {one.__name__: one for one in _METHODS}
+_METHODS = (extend, pop, insert, index, count, remove, clear, reverse, sort)
+METHODS = {"append": append, "copy": list} | {one.__name__: one for one in _METHODS}

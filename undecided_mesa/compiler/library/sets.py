@@ -1,6 +1,6 @@
 """Sets. A loop takes their members in a fixed order, which is not Python's."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from undecided_mesa.compiler.emitter import refuse, require
 from undecided_mesa.compiler.library.hashing import Keys
@@ -19,10 +19,16 @@ def _as_set(other: Item) -> Item:
     return other if class_of(other) is set else _set(other)
 
 
-def _operand(other: Item) -> Item:
-    if class_of(other) is not set:
-        refuse("an operator joins a set with something else. Put set(...) around that")
-    return other
+def _operator(method: Callable[[Item, Item], Item]) -> Callable[[Item, Item], Item]:
+    """A method takes any iterable, but its operator only a set."""
+
+    def apply(one: Item, other: Item) -> Item:
+        if class_of(other) is not set:
+            refuse("an operator joins a set with something else. Put set(...) around that")
+        result = method(one, other)
+        return one if result is None else result  # An operator in place gives the set itself.
+
+    return apply
 
 
 class Set(Keys):
@@ -31,10 +37,6 @@ class Set(Keys):
     def add(self, element: Item) -> None:
         if element not in self:
             self._append(element)
-
-    def clear(self) -> None:
-        self._keys.clear()
-        self._unlink()
 
     def copy(self) -> "Set":
         return _set(self)
@@ -87,41 +89,16 @@ class Set(Keys):
     def issuperset(self, other: Iterable[Item]) -> bool:
         return all(member in self for member in other)
 
-    def __or__(self, other: Item) -> "Set":
-        return self.union(_operand(other))
-
-    def __and__(self, other: Item) -> "Set":
-        return self.intersection(_operand(other))
-
-    def __sub__(self, other: Item) -> "Set":
-        return self.difference(_operand(other))
-
-    def __xor__(self, other: Item) -> "Set":
-        return self.symmetric_difference(_operand(other))
-
-    def __ior__(self, other: Item) -> "Set":
-        self.update(_operand(other))
-        return self
-
-    def __iand__(self, other: Item) -> "Set":
-        self.difference_update(self - other)
-        return self
-
-    def __isub__(self, other: Item) -> "Set":
-        self.difference_update(_operand(other))
-        return self
-
-    def __ixor__(self, other: Item) -> "Set":
+    def _symmetric_update(self, other: Item) -> None:
         shared = self & other
         self.update(other)
         self.difference_update(shared)
-        return self
 
-    def __eq__(self, other: Item) -> bool:
-        return len(self) == len(_operand(other)) and self <= other
-
-    def __le__(self, other: Item) -> bool:
-        return self.issubset(_operand(other))
-
-    def __lt__(self, other: Item) -> bool:
-        return len(self) < len(other) and self <= other
+    __or__, __ior__ = _operator(union), _operator(update)
+    __sub__, __isub__ = _operator(difference), _operator(difference_update)
+    __xor__, __ixor__ = _operator(symmetric_difference), _operator(_symmetric_update)
+    __and__ = _operator(intersection)
+    __iand__ = _operator(lambda self, other: self.difference_update(self - other))
+    __le__ = _operator(issubset)
+    __lt__ = _operator(lambda self, other: len(self) < len(other) and self <= other)
+    __eq__ = _operator(lambda self, other: len(self) == len(other) and self <= other)
