@@ -1,5 +1,7 @@
 """What a write to a conviction does: on each scale, to a zealot, and at step 0."""
 
+from typing import Annotated
+
 import numpy as np
 import pytest
 
@@ -188,3 +190,25 @@ def test_each_step_changes_no_opinion_or_tie_at_step_0(function, compiled):
 def test_each_step_may_work_out_other_state_at_step_0(compiled):
     painting = resting(each_step=paint, state={"colour": 0})
     assert UndecidedModel(rule=painting, compiled=compiled, n_agents=2).colour == 1
+
+
+@BOTH_WAYS
+def test_a_sensitivity_that_only_a_turn_sets_scales_the_next_write(compiled):
+    @agent_rule(opinion_scale=(0, 1), scheduler="sequential")
+    def harden(me):
+        me.conviction = 0
+        me.sensitivity = 0.25
+        me.conviction = 1
+
+    assert {*ends(rule=harden, compiled=compiled)} == {0.25}
+
+
+@pytest.mark.slow
+def test_rules_that_differ_only_in_a_limit_do_not_share_their_code():
+    for most in (3, 9):
+
+        @agent_rule(opinion_scale=(0, 9), scheduler="sequential")
+        def count(me, times: Annotated[int, 1, most] = 1):
+            me.conviction = sum(1 for _ in range(times))
+
+        assert {*ends(rule=count, times=most, compiled=True)} == {most}

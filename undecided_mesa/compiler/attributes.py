@@ -26,6 +26,7 @@ from undecided_mesa.compiler.values import (
     DOUBLE,
     INDEX,
     INT,
+    LARGEST_INT,
     MODEL,
     OF_CLASS,
     REAL,
@@ -37,6 +38,7 @@ from undecided_mesa.compiler.values import (
     value_of,
 )
 from undecided_mesa.compiler.views import from_place, lent
+from undecided_mesa.core import validators
 from undecided_mesa.core.errors import suggestion
 
 _DRAWS = {"random": RunDraws, "rng": GeneratorDraws}
@@ -67,12 +69,24 @@ def parameter(code: Emitter, name: str) -> Value:
     number = code.slots[key]
     if code.rule.may_be_int(name):
         return Value(REAL, (number, has_no_fraction(code, number)))
-    return loaded(code, number, OF_CLASS[code.rule.arguments.type_of(name)])
+    value = loaded(code, number, OF_CLASS[code.rule.arguments.type_of(name)])
+    limits = code.rule.arguments.validators.get(name)
+    if isinstance(limits, validators.Number) and limits.whole and code.task != memory.ENCOUNTER:
+        # This changes no value that has been checked. It shows LLVM that a loop over the range of
+        # a small count need not look for Ctrl-C.
+        low, high = int(max(limits.low, -LARGEST_INT)), int(min(limits.high, LARGEST_INT))
+        whole = code.external("llvm.smax.i64", WHOLE, value.parts[0], WHOLE(low))
+        whole = code.external("llvm.smin.i64", WHOLE, whole, WHOLE(high))
+        code.floats[whole] = number
+        return Value(INT, (whole,))
+    return value
 
 
 def _settled(code: Emitter) -> dict[str, object]:
     """Give what is known of a run as the rule compiles, so that a branch on it costs nothing."""
     rule, layout, flags = code.rule, code.layout, code.facts.flags
+    tasks = (memory.TURNS, *memory.HOOK_OF)
+    sets_sensitivity = any(("writes", task, "sensitivity") in flags for task in tasks)
     return layout._asdict() | {
         "in_turn": code.task == memory.TURNS and not rule.is_model_rule,  # of one agent
         "in_rule": code.task == memory.TURNS,  # and not in a hook
@@ -88,6 +102,7 @@ def _settled(code: Emitter) -> dict[str, object]:
         and not layout.synchronous,
         "reads_shares": ("reads shares", code.task) in flags,
         "reads_sensitivity": "reads sensitivity" in flags,
+        "with_sensitivity": layout.with_sensitivity or sets_sensitivity,
     }
 
 

@@ -297,6 +297,10 @@ class Emitter(ABC):
         word = value.parts[0]
         if word.type == wanted:
             return word
+        if word.type == BIT and wanted == DOUBLE:
+            choice = self.builder.select(word, DOUBLE(1), DOUBLE(0))
+            choice.set_metadata("unpredictable", self.module.add_metadata([]))  # or LLVM branches
+            return choice
         if word.type == BIT:
             self.small.add(word := self.builder.zext(word, WHOLE))
         if kind.kind == Kind.INT:

@@ -88,6 +88,7 @@ class Layout(NamedTuple):
     signed: bool = False
     given_weights: bool = False
     weighted: bool = False
+    with_sensitivity: bool = True  # If not, everybody starts with a sensitivity of 1.
     is_large: bool = False  # for the processor's caches
     layers: tuple[str, ...] = ()  # These five are the `Adjacency`'s.
     adds_weights: bool = True

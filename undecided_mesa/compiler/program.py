@@ -115,13 +115,14 @@ def program_of(rule: RuleSnapshot, layout: Layout) -> Program:
             "Pass the function again as `rule`."
         )
     kinds = [(rule.arguments.type_of(name), rule.may_be_int(name)) for name in layout.numbers]
+    limits = map(rule.arguments.validators.get, layout.numbers)
     # A message names a file and a line, which the digest leaves out.
     lines = [
         (one.__code__.co_filename, one.__code__.co_firstlineno, one.__code__.co_linetable)
         for one in (rule.function, *rule.hooks.values())
         if one
     ]
-    key = (rule.exact_digest, layout, *kinds, *lines)
+    key = (rule.exact_digest, layout, *kinds, *limits, *lines)
     with _lock:
         if key not in _programs:
             _programs[key] = _translated(rule, layout)

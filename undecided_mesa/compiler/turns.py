@@ -37,9 +37,11 @@ def _begin(purpose: int) -> None:
         for agent in _up_to(run.n_agents):
             run.opinions[agent] = _opinion_now(agent)
     if run.reads_shares and (run.synchronous or not (run.in_turn and run.first_turn)):
-        run.positive = run.negative = 0
+        balance = decided = 0
         for agent in _up_to(run.n_agents):
-            _count(agent, 1)
+            opinion = opinion_at(agent)
+            balance, decided = balance + opinion, decided + (opinion & 1)
+        run.positive, run.negative = (decided + balance) >> 1, (decided - balance) >> 1
 
 
 def call_hook(hook: Callable[[], None], purpose: int) -> None:
@@ -118,9 +120,8 @@ def share_of(name: str) -> float:
 def write(name: str, kind: type, values: Item, place: int, agent: int, given: Item) -> None:
     """Store what a rule assigns to one of an agent's variables."""
     require(not (run.in_turn and run.synchronous) or agent == run.me, writes.NOT_ONLY_ME)
-    value = writes.stored(
-        run, RunDraws(), name, kind, values[place], given, agent, run.sensitivity[agent]
-    )
+    sensitivity = run.sensitivity[agent] if run.with_sensitivity else 1.0
+    value = writes.stored(run, RunDraws(), name, kind, values[place], given, agent, sensitivity)
     moves_opinion = name in ("conviction", "threshold")
     recounts = moves_opinion and run.reads_shares and not run.in_turn
     if recounts:

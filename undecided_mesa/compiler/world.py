@@ -37,6 +37,7 @@ def layout_of(
         directed=population.directed,
         signed=population.signed,
         weighted=len(population.cumulative_weights) > 0,
+        with_sensitivity=population.with_sensitivity,
         is_large=population.n_agents > IN_CACHE,
         scale=population.scale,
         middle=population.middle,

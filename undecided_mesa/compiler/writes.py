@@ -88,7 +88,7 @@ def stored(
     number = checked(name, kind, value)
     if name == "conviction" or name == run.opinion:
         if run.in_rule:  # where a zealot's sensitivity holds it
-            if rarely(sensitivity != 1):
+            if rarely(sensitivity < 1):
                 return _moved(run, random, name, kind, before, number, sensitivity)
             return _moved(run, random, name, kind, before, number, 1.0)  # which compiles to less
         if holds_a_zealot(run, agent):

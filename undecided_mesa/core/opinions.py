@@ -50,7 +50,8 @@ def moved(
     """
     if (kind == SPINS) | (kind == SURE_SPINS):
         is_made = (sensitivity == 1) | (chance < sensitivity) if scales else sensitivity != 0
-        is_a_spin = (kind == SURE_SPINS) | (abs(wanted) == high) | (wanted == 0)
+        # One test of the distance to the nearest spin is quicker than a test for each.
+        is_a_spin = (kind == SURE_SPINS) | (min(abs(wanted), abs(abs(wanted) - high)) <= 0)
         return (wanted if is_made else before) if is_a_spin else math.nan
     after = scaled(before, wanted, sensitivity, scales)
     if kind == UNBOUNDED:

@@ -19,7 +19,7 @@ from undecided_mesa.compiler.sequences import (
 Key = Callable[[Item], Item] | None
 
 _NO_DEFAULT = object()
-LONGEST_PART = 1024
+LONGEST_PART = 1 << 14
 
 
 def items_in(sequence: Item) -> Iterator[Item]:
