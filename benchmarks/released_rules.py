@@ -1,11 +1,15 @@
-"""Every shipped rule against the last release, on one core. It needs the git history."""
+"""The shipped rules against the last release, on one core. It needs the git history."""
+
+from pathlib import Path
 
 from benchmarks.released import LAST_RELEASE, released_source, side_by_side
 from undecided_mesa import rules
 
 
-def work():
+def work(folder):
     for name in rules.__all__:
+        if not Path(folder, "undecided_mesa", "rules", f"{name}.py").exists():
+            continue
         given = f"rule={name!r}, until=50, seed={{}}, **ONE"
         if getattr(rules, name).declared.get("is_agent_rule"):
             network = "" if name == "echo_chambers" else "network=GRAPH, "
@@ -19,4 +23,4 @@ def work():
 def rows():
     yield "Rule", "Seconds now", f"Speed-up over {LAST_RELEASE}"
     with released_source(LAST_RELEASE) as folder:
-        yield from side_by_side(folder, {}, dict(work()))
+        yield from side_by_side(folder, {}, dict(work(folder)))
