@@ -45,6 +45,12 @@ def copies(me):
 
 
 @agent_rule(opinion_scale="spins")
+def copies_after_a_draw(me, chance=1.0):
+    if me.random.random() < chance:
+        me.conviction = me.random.choice(me.neighbours).conviction
+
+
+@agent_rule(opinion_scale="spins")
 def copies_by_layer(me):
     layer = me.layers["online" if me.random.random() < 0.5 else "offline"]
     me.conviction = me.random.choice(layer.neighbours).conviction
@@ -69,7 +75,8 @@ def rows():
         ("`q_voter`", "q_voter", "q_voter"),
         ("A weighted mean of `me.neighbours`", averages, averages),
         ("The same mean, layer by layer", averages_by_layer, averages),
-        ("Copying a neighbour, after one more draw for the layer", copies_by_layer, copies),
+        ("Drawing a layer and then a neighbour, against one draw", copies_by_layer, copies),
+        ("The same, against a rule that also draws twice", copies_by_layer, copies_after_a_draw),
     ]:
         ours, plain = in_turn(
             per_turn(on_layers, BOTH), per_turn(on_the_union, UNION), rounds=ROUNDS
