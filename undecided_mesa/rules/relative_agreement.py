@@ -15,22 +15,30 @@ def pick_extremists(
         in_order[rank].uncertainty = in_order[-1 - rank].uncertainty = extremist_uncertainty
 
 
-def sway(me: Agent, view: float, doubt: float, rate: float) -> float:
-    """Give the share of the gap that an agent closes, on hearing the interval view ± doubt."""
+def overlap_with(me: Agent, view: float, doubt: float) -> float:
+    """Give the length that an agent's interval has in common with the interval view ± doubt."""
     top = min(me.conviction + me.uncertainty, view + doubt)
     bottom = max(me.conviction - me.uncertainty, view - doubt)
-    return rate * ((top - bottom) / doubt - 1) if top - bottom > doubt > 0 else 0.0
+    return top - bottom
+
+
+def sway(overlap: float, doubt: float, rate: float) -> float:
+    """Give the share of the gap that a listener closes, if the overlap exceeds the doubt."""
+    return rate * (overlap / doubt - 1)
 
 
 def listen(me: Agent, view: float, doubt: float, rate: float) -> None:
-    if share := sway(me, view, doubt, rate):
+    overlap = overlap_with(me, view, doubt)
+    if overlap > doubt > 0:
+        share = sway(overlap, doubt, rate)
         me.conviction += share * (view - me.conviction)
         me.uncertainty += share * me.sensitivity * (doubt - me.uncertainty)
 
 
 def would_move(me: Agent, other: Agent, rate: float) -> bool:
     gap = max(abs(other.conviction - me.conviction), abs(other.uncertainty - me.uncertainty))
-    return me.sensitivity * sway(me, other.conviction, other.uncertainty, rate) * gap > 1e-9
+    overlap, doubt = overlap_with(me, other.conviction, other.uncertainty), other.uncertainty
+    return overlap > doubt > 0 and me.sensitivity * sway(overlap, doubt, rate) * gap > 1e-9
 
 
 def stop_if_frozen(model: Model, rate: float) -> None:
