@@ -15,7 +15,7 @@ from undecided_mesa.compiler.writes import refuse_conviction
 from undecided_mesa.core.errors import InputError
 from undecided_mesa.core.opinions import moved
 from undecided_mesa.core.scales import ASSUMED, ASSUMED_ENDS, CLIPPED, STATE_A_SCALE, OpinionScale
-from undecided_mesa.definition.digest import is_installed
+from undecided_mesa.definition.libraries import is_installed
 from undecided_mesa.definition.rule import RuleSnapshot
 from undecided_mesa.definition.snapshot import is_a_copy, quoted_line
 

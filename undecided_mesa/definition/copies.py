@@ -14,7 +14,8 @@ import numpy as np
 
 from undecided_mesa.definition import generators
 from undecided_mesa.definition.bytecode import mentions, outside_values
-from undecided_mesa.definition.digest import PLAIN, ModuleCopy, is_library
+from undecided_mesa.definition.describer import PLAIN, ModuleCopy
+from undecided_mesa.definition.libraries import is_library
 from undecided_mesa.definition.snapshot import (
     COPY,
     Arrays,

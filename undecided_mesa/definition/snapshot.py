@@ -26,7 +26,9 @@ from undecided_mesa.definition.bytecode import (
     readings,
     with_inner,
 )
-from undecided_mesa.definition.digest import PLAIN, ModuleCopy, declared_signatures, is_library
+from undecided_mesa.definition.contents import declared_signatures
+from undecided_mesa.definition.describer import PLAIN, ModuleCopy
+from undecided_mesa.definition.libraries import is_library
 
 Attributes = list[tuple[str, ...]]  # the chains of attributes that are read from one value
 Arrays = dict[int, np.ndarray]  # the copy of each array, by the original's id

@@ -23,7 +23,7 @@ from numpy.typing import NDArray
 
 from undecided_mesa.core.errors import InputError, warn
 from undecided_mesa.core.validators import Number
-from undecided_mesa.definition.digest import is_library
+from undecided_mesa.definition.libraries import is_library
 from undecided_mesa.definition.rule import Rule
 from undecided_mesa.experiments.experiment import Experiment
 from undecided_mesa.experiments.tasks import Done, run_task
