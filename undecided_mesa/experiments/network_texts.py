@@ -68,7 +68,8 @@ def _of_a_table(
 ) -> Adjacency:
     from undecided_mesa.networks.groups import groups
     from undecided_mesa.networks.timelines import timeline
-    from undecided_mesa.readers.contacts import memberships_in, read_contacts
+    from undecided_mesa.readers.contacts import read_contacts
+    from undecided_mesa.readers.memberships import memberships_in
 
     for name in ("network_format", "count_repeats"):
         if reading.get(name) is not None:

@@ -1,4 +1,4 @@
-"""`read_contacts`: who met whom and when. Also a file of who is in which group."""
+"""`read_contacts`: who met whom and when."""
 
 import os
 import re
@@ -12,7 +12,7 @@ from undecided_mesa.core.errors import InputError, shown
 from undecided_mesa.core.validators import SWITCH
 from undecided_mesa.readers import dates
 from undecided_mesa.readers.columns import distinct, numbers_in, whole_columns
-from undecided_mesa.readers.ids import ids_or_gaps, note_doubtful_ids
+from undecided_mesa.readers.ids import ids_or_gaps
 from undecided_mesa.readers.limits import MAX_BYTES
 from undecided_mesa.readers.numbers import is_missing, is_number
 from undecided_mesa.readers.shapes import clocks, headed_lists, headers, headings, layout
@@ -60,13 +60,13 @@ def read_contacts(
     """
     table = TextTable(read_text(path, encoding, MAX_BYTES, sheet))
     wanted = layout.wanted_columns(table, columns, "the time, the ends and any weight", 3, 4)
-    _take_header(table, header, wanted, 3)
+    take_any_header(table, header, wanted, 3)
     times, (source, target, *weight) = _places(table, wanted)
     layout.describe(table, Layout("contacts", source, [target], *weight), times)  # type: ignore[arg-type]
     rows = whole_columns(table, [*times, source, target, *weight])
     when = rows[times[0]] if len(times) == 1 else rows[times[0]] + " " + rows[times[1]]
     contacts = pd.DataFrame({"time": _times(table, when, date_order)})
-    contacts["source"], contacts["target"] = _ids(table, rows[[source, target]])
+    contacts["source"], contacts["target"] = ids_of(table, rows[[source, target]])
     if weight:
         contacts["weight"] = _numbers(table, rows[weight[0]])
     n_agents = len({*contacts["source"], *contacts["target"]})
@@ -79,44 +79,7 @@ def read_contacts(
     return contacts
 
 
-def memberships_in(
-    path: str,
-    header: bool | None = None,
-    columns: Columns | None = None,
-    sheet: str | int | None = None,
-    encoding: str | None = None,
-) -> pd.DataFrame:
-    """Read a row for each person in each group, as the columns person and group."""
-    table = TextTable(read_text(path, encoding, MAX_BYTES, sheet))
-    wanted = layout.wanted_columns(table, columns, "the person and the group", 2, 2)
-    try:
-        _take_header(table, header, wanted, 2)
-    except InputError:
-        if wanted or header is not None:  # Otherwise the advice below fits better.
-            raise
-    named = headings.called(table.names, headings.GROUPS)
-    if wanted:
-        person, group = layout.places_of(table, wanted)
-    elif len(pairs := headings.two_kinds(table.names)) == 1:
-        person, group = pairs[0]
-    elif table.width == 2 and len(named) == 1:
-        person, group = 1 - named[0], named[0]
-    else:
-        raise table.error(
-            "does not say which column has the people and which the groups. Give a row for each "
-            "person in each group. Head the columns person and group, or name them in that order "
-            "with `columns`."
-        )
-    layout.describe(table, Layout("two-mode", person, [group]))
-    rows = whole_columns(table, [person, group])
-    [people], [groups] = _ids(table, rows[[person]]), _ids(table, rows[[group]])
-    table.file.report(f"Read {table.file.name} as {counted(len(set(groups)), 'group')}.", False)
-    memberships = pd.DataFrame({"person": people, "group": groups})
-    memberships.attrs = {"name": table.file.name}
-    return memberships
-
-
-def _take_header(table: TextTable, header: bool | None, wanted: list[str], width: int) -> None:
+def take_any_header(table: TextTable, header: bool | None, wanted: list[str], width: int) -> None:
     header = None if header is None else SWITCH.check("header", header)
     if header is not False and not headers.take_known_header(table, header, wanted):
         table.skip_title()
@@ -159,9 +122,9 @@ def _refuse_gaps(table: TextTable, lines: pd.Index, what: str) -> None:
         raise table.file.error(f"{what} is missing. Fill it in, or delete the row.", line)
 
 
-def _ids(table: TextTable, cells: pd.DataFrame) -> np.ndarray:
+def ids_of(table: TextTable, cells: pd.DataFrame) -> np.ndarray:
     places, written = distinct(cells)
-    note_doubtful_ids(table.file, ids := ids_or_gaps(table.file, written))
+    note_doubtfulids_of(table.file, ids := ids_or_gaps(table.file, written))
     columns = np.array(ids, object)[places.T]
     _refuse_gaps(table, cells.index[(columns == "").any(axis=0)], "an id")
     return columns
