@@ -12,7 +12,7 @@ from undecided_mesa.core.errors import InputError, shown
 from undecided_mesa.core.validators import SWITCH
 from undecided_mesa.readers import dates
 from undecided_mesa.readers.columns import distinct, numbers_in, whole_columns
-from undecided_mesa.readers.ids import ids_or_gaps
+from undecided_mesa.readers.ids import ids_or_gaps, note_doubtful_ids
 from undecided_mesa.readers.limits import MAX_BYTES
 from undecided_mesa.readers.numbers import is_missing, is_number
 from undecided_mesa.readers.shapes import clocks, headed_lists, headers, headings, layout
@@ -124,7 +124,7 @@ def _refuse_gaps(table: TextTable, lines: pd.Index, what: str) -> None:
 
 def ids_of(table: TextTable, cells: pd.DataFrame) -> np.ndarray:
     places, written = distinct(cells)
-    note_doubtfulids_of(table.file, ids := ids_or_gaps(table.file, written))
+    note_doubtful_ids(table.file, ids := ids_or_gaps(table.file, written))
     columns = np.array(ids, object)[places.T]
     _refuse_gaps(table, cells.index[(columns == "").any(axis=0)], "an id")
     return columns
