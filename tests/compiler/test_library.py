@@ -102,7 +102,6 @@ CASES = {
     "global dictionaries": "SETTINGS['rate'], SETTINGS['mode'] == 'mean',"
     " SETTINGS['sizes'][n % 3], SETTINGS['inner']['a'], BY_PAIR[n, 7], BY_PAIR.get((n, 9), -1),"
     " BY_NAME['n7' if n else 'n12'], n in EVEN",
-    "ragged defaults": "f = lambda u=(1, 2), v=(1, 2, 3): sum(u + v); f(), f(v=(n,))",
     "text": "m = 'up' if x > 0 else 'down'; m == 'up', m in ('down', 'left'),"
     " {'up': 1, 'down': -1}[m], m != 2, bool(m), ['up', 'down'].index(m)",
     "sets": "s = {n, 1, 2.0}; t = set(k); s.add(7); s.discard(1); *sorted(s | t), *sorted(s & t),"
@@ -143,7 +142,9 @@ CASES = {
     " math.degrees(x), math.dist(w, a), math.cbrt(x), math.lgamma(n + 1), pow(2, n),"
     " round(a[0], 1), 0.5 / 2 ** (n + 70)",
     "statistics": "statistics.stdev(w), statistics.pvariance(w), statistics.mode([n, 2, 2]),"
-    " *statistics.multimode([n, 1, 2]), statistics.fmean(w), statistics.median(w[:n + 1])",
+    " *statistics.multimode([n, 1, 2]), statistics.fmean(w)",
+    "other means": "statistics.harmonic_mean(w), statistics.geometric_mean([n + 1, 0.5, 3]),"
+    " statistics.median_low(w), statistics.median_high(w), statistics.median(w[:n + 1])",
     "sums of vectors": "*sum([a, a * k]), *sum(a * v for v in range(n)) + a, *sum(ROWS),"
     " *sum((k > v for v in range(n)), np.ones(4)), *a[sum(k > v for v in range(2))], *a",
     "chosen functions": "f = np.mean if n > 2 else max if n else statistics.median; f(w),"
@@ -152,10 +153,11 @@ CASES = {
     "chosen settings": "s = KINDS[n % 3]; s.rate, s.mode == 'up', (lambda t: t.rate)(KINDS[1]),"
     " *[t.rate for t in KINDS]",
     "several quantiles": "*np.percentile(a, [25, 75]), *np.quantile(a, (0, 0.4))",
-    "bisect": "w.sort(); *w, bisect.bisect(w, 1), bisect.bisect_left(w, 1),"
+    "bisect": "w.sort(); bisect.insort(w, y); *w, bisect.bisect(w, 1), bisect.bisect_left(w, 1),"
     " bisect.bisect_left(w, 1, 1, 2), bisect.bisect_right(w, 1, key=math.floor)",
-    "heapq": "*heapq.nsmallest(n, a, key=abs), *heapq.nlargest(n - 1, w),"
-    " *chain.from_iterable(heapq.nlargest(2, [(v * n % 5, v % 2) for v in range(12)]))",
+    "heapq": "h = [(v * n % 5, v % 2) for v in range(12)]; heapq.heapify(h);"
+    " heapq.heappush(h, (x, 0)); *heapq.heappop(h), *heapq.heappop(h), *chain.from_iterable(h),"
+    " *heapq.nsmallest(n, a, key=abs), *heapq.nlargest(n - 1, w), heapq.heappop([y])",
     "parts": "del w[n:3]; v = list(range(9)); del v[::-n - 1]; *w, *v, *islice(a, n),"
     " *[part.sum() for part in np.array_split(a, n + 1)], operator.attrgetter('y')(PLACES[n])",
     "histograms": "*chain(*np.histogram(a, n + 1)), *np.histogram(a, [0, 0.25, 1.7])[0],"

@@ -1,4 +1,4 @@
-"""Searching what is sorted, and taking the first few of what is not."""
+"""The modules `bisect` and `heapq`."""
 
 import bisect
 import heapq
@@ -30,6 +30,11 @@ def _bisect_right(a: Item, x: Item, lo: int = 0, hi: int | None = None, *, key: 
     return count_while(a, lambda there: not x < there, lo, hi, key)
 
 
+@stands_for(bisect.insort)
+def _insort(a: list[Item], x: Item, *, key: Key = None) -> None:
+    a.insert(_bisect_right(a, x if key is None else key(x), key=key), x)
+
+
 @stands_for(heapq.nsmallest)
 def _nsmallest(n: int, iterable: Iterable[Item], key: Key = None) -> list[Item]:
     return sorted(iterable, key=key)[:n] if n > 0 else []
@@ -38,3 +43,40 @@ def _nsmallest(n: int, iterable: Iterable[Item], key: Key = None) -> list[Item]:
 @stands_for(heapq.nlargest)
 def _nlargest(n: int, iterable: Iterable[Item], key: Key = None) -> list[Item]:
     return sorted(iterable, key=key, reverse=True)[:n] if n > 0 else []
+
+
+def _rise(heap: list[Item], item: Item, place: int, top: int) -> None:
+    while place > top and item < heap[(place - 1) // 2]:
+        heap[place] = heap[(place - 1) // 2]
+        place = (place - 1) // 2
+    heap[place] = item
+
+
+def _sink(heap: list[Item], item: Item, top: int) -> None:
+    """Go all the way down and then back up, which leaves equal items where Python leaves them."""
+    place = top
+    while (child := 2 * place + 1) < len(heap):
+        if child + 1 < len(heap) and not heap[child] < heap[child + 1]:
+            child += 1
+        heap[place], place = heap[child], child
+    _rise(heap, item, place, top)
+
+
+@stands_for(heapq.heapify)
+def _heapify(heap: list[Item]) -> None:
+    for place in range(len(heap) // 2 - 1, -1, -1):
+        _sink(heap, heap[place], place)
+
+
+@stands_for(heapq.heappush)
+def _heappush(heap: list[Item], item: Item) -> None:
+    heap.append(item)
+    _rise(heap, item, len(heap) - 1, 0)
+
+
+@stands_for(heapq.heappop)
+def _heappop(heap: list[Item]) -> Item:
+    smallest, last = heap[0], heap.pop()
+    if heap:
+        _sink(heap, last, 0)
+    return smallest
