@@ -49,6 +49,7 @@ GLOBALS = {
     "BY_NAME": {f"n{number}": number for number in range(30)},
     "KERNELS": {"flat": lambda v, by=1: by, "bell": lambda v, by=1: math.exp(-v * v / by)},
     "KINDS": [Settings(0.5), Settings(2, "down"), Settings(-1.0)],
+    "FOURTEEN": set(range(5, 19)),
     "EVEN": set(range(0, 60, 2)),
     "__name__": "typed",
 }
@@ -110,6 +111,9 @@ CASES = {
     "large sets": "s = {v * v % 97 for v in range(90)}; s -= set(range(0, 97, n + 2)); s |= {500};"
     " s &= set(range(600)); s ^= {4, 1000}; s.remove(500); *sorted(s),"
     " *[v in s for v in range(97)]",
+    "a set that shrinks and grows": "s = set(range(15))\n    for v in range(4 + n): s.remove(v)"
+    "\n    for v in range(20, 26): s.add(v)\n    *[v in s for v in range(30)],"
+    " *[v in FOURTEEN for v in range(30)]",
     "dictionaries": "d = {1: 0, n: y}; d[1] += x; d.setdefault(5, 2); d.update({6: 1}); del d[5];"
     " *d, *d.values(), d.get(9, 0), d.get(9) is None, max(d, key=d.get), d.pop(6), 1 in d.keys(),"
     " *dict(zip(k, w)).values()",

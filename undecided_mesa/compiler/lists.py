@@ -169,7 +169,7 @@ def _make_room(code: Emitter, header: ir.Value, item: Type | None, length: ir.Va
     builder, room = code.builder, _load(code, header, _ROOM)
     needed = builder.mul(length, WHOLE(max(1, len(item.parts) if item else 1)), flags=["nsw"])
     with builder.if_then(builder.icmp_unsigned(">", needed, room), likely=False):
-        more = builder.add(needed, WHOLE(64))
+        more = code.external("llvm.umax.i64", WHOLE, needed, WHOLE(64))
         _count_as_listed(code, more)
         larger = builder.add(room, more)
         _store(code, header, _DATA, _allocated(code, _load(code, header, _DATA), larger))

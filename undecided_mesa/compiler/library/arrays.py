@@ -9,7 +9,7 @@ import numpy as np
 from undecided_mesa.compiler.emitter import mistake, poll, refuse, require
 from undecided_mesa.compiler.library.builtin import each, unrolled
 from undecided_mesa.compiler.library.list_methods import places_in
-from undecided_mesa.compiler.lists import append_if, put, with_length
+from undecided_mesa.compiler.lists import put, shorten, with_length
 from undecided_mesa.compiler.registry import Item, StandIn
 from undecided_mesa.compiler.scalars import as_numpy, either, is_int, kind_of
 from undecided_mesa.compiler.sequences import (
@@ -217,9 +217,11 @@ def _picked(array: Array, index: Item) -> list[Item]:
     if kind_of_items(chosen) != "bool":
         return [at(array, place_in(array, one)) for one in chosen]
     require(len(chosen) == len(array), "a mask has {} items, and not one for each", len(chosen))
-    picked: list[Item] = []
-    for place, is_chosen in enumerate(chosen):
-        append_if(picked, at(array, place), is_chosen)
+    picked, count = with_length(len(chosen)), 0
+    for place, is_chosen in enumerate(chosen):  # An item that is not chosen is overwritten.
+        put(picked, count, at(array, place))
+        count += int(is_chosen)
+    shorten(picked, count)
     return picked
 
 

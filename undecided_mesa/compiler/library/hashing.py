@@ -96,7 +96,7 @@ class Keys(StandIn):
             )
         if has_fixed_length(keys):  # For a fixed key, this is settled as the rule compiles.
             return next((place for place, one in enumerate(unrolled(keys)) if one == key), _NOWHERE)
-        if len(self._heads) == 0:
+        if len(keys) <= _FEW:
             found, first = _NOWHERE, 0
             while first < len(keys):  # four at a time, so that its end is seldom mispredicted
                 found = _try(keys, key, first + 1, _try(keys, key, first, found))
@@ -115,7 +115,7 @@ class Keys(StandIn):
 
     def _link_the_rest(self) -> None:
         keys, heads, links = self._keys, self._heads, self._links
-        if len(keys) <= _FEW and len(heads) == 0:
+        if len(keys) <= _FEW:
             return
         if len(keys) > len(heads):
             count = 64
@@ -146,7 +146,9 @@ class Keys(StandIn):
 
     def _replace_by_the_last(self, place: int) -> None:
         last = len(self._keys) - 1
-        if len(self._heads):
+        if last <= _FEW:
+            self._unlink()
+        else:
             self._relink(place, at(self._links, place))
             if place != last:
                 self._relink(last, place)

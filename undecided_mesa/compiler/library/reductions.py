@@ -12,7 +12,14 @@ from undecided_mesa.compiler.library.arrays import Array, array_of, evaluated, f
 from undecided_mesa.compiler.library.ufuncs import maximum, minimum
 from undecided_mesa.compiler.memory import run
 from undecided_mesa.compiler.registry import FUNCTIONS, FUNCTIONS_BY_NAME, Item, stands_for
-from undecided_mesa.compiler.scalars import as_numpy, constant_or_none, int_if, is_int, kind_of
+from undecided_mesa.compiler.scalars import (
+    as_numpy,
+    constant_or_none,
+    int_if,
+    is_int,
+    kind_of,
+    rarely,
+)
 from undecided_mesa.compiler.sequences import at, class_of, kind_of_items
 
 _BLOCK = 128  # NumPy adds this many numbers in eight running sums, and more in halves.
@@ -41,7 +48,7 @@ def _sum_of_floats(numbers: Item) -> float:
     """Add in NumPy's order, which the last digit depends on."""
     if run.in_encounter:  # The seeds of pair rules rest on adding from left to right.
         return as_numpy(sum((float(number) for number in numbers), 0.0))
-    if len(numbers) <= _BLOCK:
+    if not rarely(len(numbers) > _BLOCK):
         return as_numpy(_block_sum(numbers, 0, len(numbers)))
     poll(len(numbers))
     first, stop = 0, len(numbers)
