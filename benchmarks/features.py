@@ -82,6 +82,9 @@ def costs(count, work_for):
 
 
 def rows():
+    # Small models interpret their kernels for a while, unless a large one has had them compiled.
+    for scheduler in ("random_sequential", "poisson"):
+        um.UndecidedModel(rule=copying, n_agents=25_000, scheduler=scheduler, rng=0).step()
     ways = [("Ensemble", SIZES, in_an_ensemble), ("Mesa model", MODEL_SIZES, in_a_model)]
     columns = {
         f"{way}, {count:,} agents": dict(costs(count, work_for))

@@ -124,6 +124,8 @@ CASES = {
     "a dictionary that grows in its loop": "d = {1: x, 2: y}\n    for v in d: d[n] = v\n    *d,",
     "Counter": "c = Counter(k); c[5] += 2; c.update([0]); c.subtract([5]); c[9], c.total(),"
     " *c.most_common(1)[0], *[v for v, _ in c.most_common()], *c.elements(), len(c.most_common(n))",
+    "a Counter of many keys": "c = Counter(v * (n + 1) % 23 - 3 for v in range(60));"
+    " d = Counter(v % 4 + 12 for v in range(9)); *c, *c.values(), *d, *d.values()",
     "sums of Counters": "c = d = Counter(k); c[7] -= n; c += Counter([n, 5]); e = c + c; *d,"
     " *d.values(), *e.values(), *sum((Counter([v]) for v in k), Counter()).values()",
     "defaultdict": "d, e = defaultdict(list), defaultdict(float)\n    for v,"

@@ -121,8 +121,7 @@ class Counter(Dict):
     def __delitem__(self, key: Item) -> None:
         self.pop(key, 0)
 
-    def _add(self, key: Item, count: Item) -> None:
-        place = self._find(key)
+    def _add(self, key: Item, count: Item, place: int) -> None:
         is_new, last = place < 0, len(self._keys)
         append_if(self._keys, key, is_new)  # with no branch to mispredict
         append_if(self._values, 0, is_new)
@@ -133,10 +132,10 @@ class Counter(Dict):
     def _add_all(self, other: Item, sign: int) -> None:
         if class_of(other) is dict:
             for key, count in other.items():
-                self._add(key, sign * count)
+                self._add(key, sign * count, self._find(key))
         else:
             for key in other:
-                self._add(key, sign)
+                self._add(key, sign, self._find(key))
 
     def __iadd__(self, other: Item) -> "Counter":
         if class_of(other) is not dict:
@@ -196,7 +195,11 @@ def _fromkeys(iterable: Iterable[Item], value: Item = None) -> Dict:
 @stands_for(collections.Counter)
 def _counter(iterable: Item = ()) -> Counter:
     made = Counter([], [], [], [])
-    made.update(iterable)
+    if class_of(iterable) is dict:
+        made.update(iterable)
+    else:
+        for key, place in made._with_places(iterable):
+            made._add(key, 1, place)
     return made
 
 

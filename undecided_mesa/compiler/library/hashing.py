@@ -108,6 +108,23 @@ class Keys(StandIn):
             place = at(self._links, place)
         return place
 
+    def _with_places(self, keys: Item) -> Iterator[tuple[Item, int]]:
+        """Yield each key with its place, to a caller who starts empty and appends each new one.
+
+        Most keys are opinions or options. One word holds the places of those from -1 to 14, in
+        four bits each, which spares the search.
+        """
+        places = 0
+        for key in keys:
+            count = len(self._keys)
+            if kind_of(key) == "int" and (-1 <= key < 15) & (count < 15):
+                shift = 4 * (int(key) + 1)
+                place = (places >> shift & 15) - 1
+                places |= either(place == _NOWHERE, count + 1, 0) << shift
+            else:
+                place = self._find(key)
+            yield key, place
+
     def _append(self, key: Item) -> None:
         """Add a key that is not there yet."""
         self._keys.append(key)
