@@ -113,8 +113,11 @@ def compared(code: Emitter, symbol: str, left: Value, right: Value) -> Value:
     if isinstance(left.type, Known) and isinstance(right.type, Known):
         return value_of(COMPARISONS[symbol](left.held, right.held))
     result, builder = Number(Kind.BOOL, max(types[0].origin, types[1].origin)), code.builder
-    were_floats = all(part in code.floats for part in (*left.parts, *right.parts))
-    if max(types[0].kind, types[1].kind) <= Kind.INT and not were_floats:
+    # State is held as floats, and is so far below 2**53 that comparing it as such is exact. But a
+    # count that is tested against a length stays whole, or LLVM could not follow its loop.
+    enough = any if symbol in ("==", "!=") else all
+    as_floats = enough(part in code.floats for part in (*left.parts, *right.parts))
+    if max(types[0].kind, types[1].kind) <= Kind.INT and not as_floats:
         words = whole_of(code, left), whole_of(code, right)
         return Value(result, (builder.icmp_signed(symbol, *words),))
     compare = builder.fcmp_unordered if symbol == "!=" else builder.fcmp_ordered
