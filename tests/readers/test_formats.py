@@ -191,3 +191,13 @@ def test_edge_lists_that_resemble_a_format(read, text):
 
 def test_a_list_of_numbers_and_words_with_an_empty_comment_is_not_tgf():
     assert marked_format(TextFile("data", b"1 a\n2 b\n#\n3 c\n")) is None
+
+
+def test_a_node_keeps_yeds_label_position_and_shape(read):
+    drawing = (
+        '<y:ShapeNode xmlns:y="http://www.yworks.com/xml/graphml"><y:Geometry x="1" y="2"/>'
+        '<y:NodeLabel>Ann</y:NodeLabel><y:Shape type="ellipse"/></y:ShapeNode>'
+    )
+    nodes = f'<node id="a"><data key="d">{drawing}</data></node><node id="b"/>'
+    graph = read(graphml(f'{nodes}<edge source="a" target="b"/>', '<key id="d" for="node"/>'))
+    assert graph.nodes["a"] == {"label": "Ann", "x": "1", "y": "2", "shape_type": "ellipse"}

@@ -68,9 +68,13 @@ def _data(keys: Keys, item: Element) -> Attributes:
         if not len(data):
             found.update([keys.read(data.get("key", ""), data.text or "")])
             continue
-        keys.file.notes.append("of the XML inside data, kept only yEd's labels and positions")
+        keys.file.notes.append("of the XML in data, kept only yEd's labels, positions and shapes")
         if label := data.findtext(".//NodeLabel") or data.findtext(".//EdgeLabel"):
             found["label"] = label.strip()
         for geometry in data.findall("*/Geometry"):
             found |= {"x": geometry.get("x"), "y": geometry.get("y")}
+        for drawing in data.findall("GenericNode"):
+            found["shape_type"] = drawing.get("configuration")
+        for shape in data.findall("*/Shape"):
+            found["shape_type"] = shape.get("type")
     return found
