@@ -91,7 +91,7 @@ def test_an_agent_rule_is_killed_and_keeps_its_state(undecided):
 
 @pytest.fixture
 def tasks(monkeypatch):
-    """List each task's count of runs. Raise `tasks.stop` at the fourth, if it is set."""
+    """List each task's count of runs. Raise `tasks.stop` at the third, if it is set."""
 
     class Tasks(list):
         stop = None
@@ -100,7 +100,7 @@ def tasks(monkeypatch):
 
     def counted(experiment, cells, first, stop, *rest):
         seen.append(len(cells) * (stop - first))
-        if seen.stop and len(seen) == 4:
+        if seen.stop and len(seen) == 3:
             raise seen.stop
         return real(experiment, cells, first, stop, *rest)
 
