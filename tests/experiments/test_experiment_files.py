@@ -57,7 +57,7 @@ def test_a_file_holds_a_whole_study(saved, study, undecided):
 
 def test_a_file_in_a_legacy_encoding_is_to_be_saved_again(study):
     study.write_bytes(STUDY.encode("cp1252"))
-    with pytest.raises(InputError, match=r"line 1: .* Save the file as UTF-8\.$"):
+    with pytest.raises(InputError, match=r"line 1: .* save the file as UTF-8\.$"):
         read_experiment(study)
 
 

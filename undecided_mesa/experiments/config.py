@@ -137,7 +137,7 @@ def config_in(path: Any, rule: Any = None) -> Config:
         file = read_text(path, None, MAX_BYTES)
         text = file.text
     except InputError as error:
-        raise InputError(re.sub(r",? or .*`encoding`.*", ".", str(error))) from None
+        raise InputError(re.sub(r", or set `encoding`.*", ".", str(error))) from None
     try:
         document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:

@@ -56,10 +56,11 @@ def keep_everybody(table: PollTable, times: pd.Series) -> None:
             continue
         everybody = [key for key in set(keys) if EVERYBODY.fullmatch(word(key))]
         if len(everybody) != 1 or not all(everybody[0] in poll for poll in polls):
+            example = next(filter(None, labels))
             raise table.file.error(
                 f"{shown(name)} divides the rows into {listed(labels.unique())}, which may be "
                 f"different people or questions. Choose with `where`, as in {name}="
-                f"{max(labels)}, or to pool them, list it under ignore in `columns`."
+                f"{example}, or to pool them, list it under ignore in `columns`."
             )
         table.skip(keys != everybody[0], f"whose {shown(name)} is not {shown(everybody[0])}")
 
