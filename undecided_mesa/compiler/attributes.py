@@ -40,6 +40,7 @@ from undecided_mesa.compiler.values import (
 from undecided_mesa.compiler.views import from_place, lent
 from undecided_mesa.core import validators
 from undecided_mesa.core.errors import suggestion
+from undecided_mesa.core.outcomes import OF_CONVICTIONS
 
 _DRAWS = {"random": RunDraws, "rng": GeneratorDraws}
 _STORED = {
@@ -49,7 +50,7 @@ _STORED = {
     memory.Bytes: Memory("", INT, ir.IntType(8)),
 }
 _OF_TIES = members_of(layers.Layer)
-_SHARES = ("positive", "negative", "undecided")
+_SHARES = OF_CONVICTIONS.camps
 # What the model has under another name in `run`. A pair rule's turn among `kinds` asks for some.
 _IN_RUN = {
     "steps": "step",

@@ -33,7 +33,7 @@ from undecided_mesa.compiler.values import DOUBLE, POINTER, WHOLE
 from undecided_mesa.core.cache import name_by_content
 from undecided_mesa.core.jit import OPTIONS, compiled_for
 from undecided_mesa.core.numba_internals import COMPILER_LOCK, link_module
-from undecided_mesa.core.opinions import moved
+from undecided_mesa.core.opinions import lower_end, moved
 from undecided_mesa.definition.rule import RuleSnapshot
 
 Pair = tuple[float, float]
@@ -58,7 +58,7 @@ def _encounter(given: Some) -> Pair:
     operands = given + (1.0,)  # noqa: RUF005
     mine, theirs = RULE(operands)
     high, chance = operands[BOUND], operands[CHANCE]
-    low = LOW if MIDDLE else -high
+    low = lower_end(MIDDLE, LOW, high)
     mine = moved(operands[0], mine, operands[MY_SENSITIVITY], SCALES_MINE, chance, KIND, low, high)
     if ONE_WAY:
         return mine, operands[THEIRS]

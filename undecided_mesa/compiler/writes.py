@@ -10,7 +10,7 @@ from undecided_mesa.compiler.registry import Item
 from undecided_mesa.compiler.scalars import rarely
 from undecided_mesa.compiler.values import LARGEST_WHOLE
 from undecided_mesa.core.errors import listed
-from undecided_mesa.core.opinions import moved, scaled
+from undecided_mesa.core.opinions import lower_end, moved, scaled
 from undecided_mesa.core.population import FREE, PLACED
 from undecided_mesa.core.scales import CLIPPED, SPINS, STATE_A_SCALE, UNBOUNDED
 
@@ -114,7 +114,7 @@ def _moved(
         return wanted if may_change_opinion(run, sensitivity) else before
     high = run.max_conviction
     chance = random.random() if run.scale == SPINS and 0 < sensitivity < 1 else 0.0
-    low = run.low if run.middle else -high
+    low = lower_end(run.middle, run.low, high)
     after = moved(before, wanted, sensitivity, True, chance, run.scale, low, high)
     if run.scale != CLIPPED and after != after:
         refuse_conviction(run.scale, wanted)

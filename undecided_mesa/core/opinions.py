@@ -25,6 +25,12 @@ def clipped(conviction: float, bound: float) -> float:
 
 
 @shared
+def lower_end(middle: float, low: float, high: float) -> float:
+    """Take a `Shape`'s middle and low. A scale around 0 follows its upper end, which may vary."""
+    return low if middle else -high
+
+
+@shared
 def scaled(before: float, after: float, sensitivity: float, scales: bool) -> float:
     """Give how far an agent gets, whom a rule would move from `before` to `after`."""
     if scales and sensitivity != 1:  # at 1, this would round

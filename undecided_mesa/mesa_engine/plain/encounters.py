@@ -10,7 +10,7 @@ from undecided_mesa.compiler.messages import off_the_scale
 from undecided_mesa.compiler.operands import Operands
 from undecided_mesa.compiler.program import TWO_NUMBERS
 from undecided_mesa.core.errors import shown
-from undecided_mesa.core.opinions import taken_as_written
+from undecided_mesa.core.opinions import lower_end, taken_as_written
 from undecided_mesa.core.population import SENSITIVITY
 from undecided_mesa.definition.arguments import is_coin, trait_in
 
@@ -51,7 +51,7 @@ class PlainEncounter:
 
     def take_parameters(self, model: object, step: int) -> None:
         high = model.max_conviction  # type: ignore[attr-defined]
-        low = self._shape.low if self._shape.middle else -high
+        low = lower_end(self._shape.middle, self._shape.low, high)
         self._as_written = taken_as_written(self._shape.kind, low, high)
         for number, name in enumerate(self._names):
             if name in self._rule.arguments.names and not (is_coin(name) or trait_in(name)):

@@ -12,7 +12,7 @@ from undecided_mesa.compiler.attributes import no_attribute, only_read
 from undecided_mesa.compiler.emitter import FailureError, require
 from undecided_mesa.compiler.memory import EACH_STEP, SETUP, TURNS
 from undecided_mesa.compiler.values import LARGEST_WHOLE
-from undecided_mesa.core.opinions import taken_as_written
+from undecided_mesa.core.opinions import lower_end, taken_as_written
 from undecided_mesa.definition.arguments import Arguments
 from undecided_mesa.definition.snapshot import names_in
 from undecided_mesa.definition.state import kept
@@ -99,7 +99,7 @@ class Writes:
 
     def _taken_as_written(self) -> Iterator[tuple[str, Any]]:
         high = self.max_conviction
-        low = self.low if self.middle else -high
+        low = lower_end(self.middle, self.low, high)
         yield "conviction", (_TAKES[float], float, *taken_as_written(self.scale, low, high))
         for name in self.kinds.keys() & self.rule.arguments.state.keys():
             kind = self.kinds[name]
