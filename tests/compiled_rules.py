@@ -5,10 +5,10 @@ import warnings
 
 import numpy as np
 
-from undecided_mesa.compiler.memory import ENCOUNTER, HEADER
 from undecided_mesa.compiler.messages import FROM_PYTHON, not_compiled
 from undecided_mesa.compiler.program import encounter_of
 from undecided_mesa.definition.inspection import take_snapshot
+from undecided_mesa.runtime.memory import ENCOUNTER, HEADER
 
 
 def compiled(function):

@@ -12,8 +12,6 @@ import numpy as np
 import pandas as pd
 
 from undecided_mesa.agents import UndecidedAgent
-from undecided_mesa.compiler.memory import NEXT_WINDOW, TURNS
-from undecided_mesa.compiler.order import order_of_a_step
 from undecided_mesa.core.errors import InputError, shown
 from undecided_mesa.core.seeds import as_seed
 from undecided_mesa.core.validators import SWITCH
@@ -29,6 +27,8 @@ from undecided_mesa.mesa_engine.status import RunStatus
 from undecided_mesa.parameters.changes import for_class
 from undecided_mesa.parameters.keywords import DEFAULT, documenting_parameters, given_among
 from undecided_mesa.parameters.scope import scope_of
+from undecided_mesa.runtime.memory import NEXT_WINDOW, TURNS
+from undecided_mesa.runtime.order import order_of_a_step
 
 MAX_MESA_AGENTS = 2_000_000
 

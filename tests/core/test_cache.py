@@ -14,10 +14,11 @@ from numba.core.registry import cpu_target
 
 import undecided_mesa
 from undecided_mesa import rules
-from undecided_mesa.compiler.encounter import Variant, placeholder
-from undecided_mesa.compiler.operands import Operands
+from undecided_mesa.compiler.encounter import Variant
 from undecided_mesa.core import cache, jit
 from undecided_mesa.definition.inspection import take_snapshot
+from undecided_mesa.runtime.encounter import placeholder
+from undecided_mesa.runtime.operands import Operands
 
 SOURCE = '''
 from typing import NamedTuple

@@ -8,7 +8,7 @@ from functools import reduce
 
 from llvmlite import ir
 
-from undecided_mesa.compiler import layers, memory, turns, writes
+from undecided_mesa.compiler import layers, turns
 from undecided_mesa.compiler.arithmetic import has_no_fraction, whole_of
 from undecided_mesa.compiler.emitter import (
     Emitter,
@@ -39,8 +39,8 @@ from undecided_mesa.compiler.values import (
 )
 from undecided_mesa.compiler.views import from_place, lent
 from undecided_mesa.core import validators
-from undecided_mesa.core.errors import suggestion
 from undecided_mesa.core.outcomes import OF_CONVICTIONS
+from undecided_mesa.runtime import memory, writes
 
 _DRAWS = {"random": RunDraws, "rng": GeneratorDraws}
 _STORED = {
@@ -237,7 +237,7 @@ def _of_agent(code: Emitter, index: ir.Value, name: str) -> Value:
             *_DRAWS,
             "model",
         ]
-        raise MissingAttributeError(no_attribute(False, name, names), False, name)
+        raise MissingAttributeError(writes.no_attribute(False, name, names), False, name)
     return MODEL if name == "model" else value_of(index)
 
 
@@ -253,7 +253,7 @@ def _of_model(code: Emitter, name: str) -> Value:
         return code.call(bool, of_the_run(code, name))
     if name not in _IN_RUN:
         names = ["agents", "steps", *_DRAWS, "running", "n_agents", *_SHARES, *parameters]
-        reason = no_attribute(True, name, [*_variables(code, True), *names])
+        reason = writes.no_attribute(True, name, [*_variables(code, True), *names])
         raise MissingAttributeError(reason, True, name)
     return of_the_run(code, _IN_RUN[name])
 
@@ -265,26 +265,6 @@ def member_of(code: Emitter, record: Value, name: str) -> Value:
     return code.call(member.fget, record) if is_property else value_of(Method(member, record))
 
 
-def only_read(of_model: bool, name: str) -> str:
-    if of_model:
-        return (
-            f"the model's {name} can only be read. What a rule changes is declared in "
-            "`model_state`, under a name of its own"
-        )
-    return (
-        f"an agent's {name} can only be read. Set its conviction to change its opinion, and call "
-        "tie and untie to change its neighbours"
-    )
-
-
-def no_attribute(of_model: bool, name: str, names: list[str]) -> str:
-    owner, keyword = ("the model", "model_state") if of_model else ("an agent", "state")
-    return (
-        f"{owner} has no attribute {name!r}. {suggestion(name, names)} An attribute of your own "
-        f"is declared in the decorator, as in {keyword}={{{name!r}: 0.0}}"
-    )
-
-
 def assign(code: Emitter, owner: Value, name: str, value: Value) -> None:
     """Set an attribute of an agent or of the model."""
     if owner.type != AGENT and name == "running":
@@ -293,7 +273,7 @@ def assign(code: Emitter, owner: Value, name: str, value: Value) -> None:
         return
     if not _is_a_variable(code, owner, name):
         read(code, owner, name)
-        raise MistakeError(only_read(owner.type != AGENT, name))
+        raise MistakeError(writes.only_read(owner.type != AGENT, name))
     held = _memory_of(code, owner, name)
     if isinstance(held.type, View):
         _assign_vector(code, name, held, value)

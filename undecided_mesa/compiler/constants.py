@@ -24,7 +24,6 @@ from undecided_mesa.compiler.scalars import as_numpy, int_if
 from undecided_mesa.compiler.sequences import at, offset, view
 from undecided_mesa.compiler.values import (
     DOUBLE,
-    LARGEST_WHOLE,
     OF_CLASS,
     POINTER,
     WHOLE,
@@ -35,6 +34,7 @@ from undecided_mesa.compiler.values import (
     value_of,
 )
 from undecided_mesa.definition.arguments import text_code
+from undecided_mesa.runtime.memory import LARGEST_WHOLE
 
 READS_AN_ENUM = "reads an enum"  # whose members become plain numbers, and lose their attributes
 _LONGEST_TUPLE = 16  # A longer constant is a table, if its items are alike.

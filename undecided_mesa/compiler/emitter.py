@@ -13,7 +13,6 @@ from typing import Any, NamedTuple, NoReturn
 from llvmlite import ir
 
 from undecided_mesa.compiler.joining import joined
-from undecided_mesa.compiler.memory import ENCOUNTER, HEADER, Header, Layout
 from undecided_mesa.compiler.registry import stands_for
 from undecided_mesa.compiler.values import (
     BIT,
@@ -38,9 +37,10 @@ from undecided_mesa.compiler.values import (
     general,
     items_of,
 )
-from undecided_mesa.core.errors import InputError
 from undecided_mesa.definition.arguments import text_code
 from undecided_mesa.definition.rule import RuleSnapshot
+from undecided_mesa.runtime.failures import Place, require
+from undecided_mesa.runtime.memory import ENCOUNTER, HEADER, Header, Layout
 
 _ARGUMENTS = {
     "header": POINTER,
@@ -52,8 +52,6 @@ _ARGUMENTS = {
 }
 _FEW_ROUNDS = 4  # of a loop over a tuple, which is too short to watch for Ctrl-C
 _POLL_EVERY = 1 << 20  # rounds of loops
-
-Place = tuple[str, int]  # a file and a line
 
 
 class RefusalError(Exception):
@@ -70,10 +68,6 @@ class MissingAttributeError(MistakeError):
     def __init__(self, reason: str, of_model: bool, name: str) -> None:
         super().__init__(reason)
         self.of_model, self.name = of_model, name
-
-
-class FailureError(InputError):
-    """What `require` raises where our library runs as plain Python."""
 
 
 class UnreachableError(Exception):
@@ -306,16 +300,6 @@ class Emitter(ABC):
         if kind.kind == Kind.INT:
             return word
         return self.floats.get(word) or self.builder.sitofp(word, DOUBLE)
-
-
-def require(condition: Any, reason: str, value: float = 0) -> None:
-    """Fail unless a condition holds. In the reason, {} stands for the value."""
-    if not condition:
-        raise FailureError(with_value(reason, value))
-
-
-def with_value(reason: str, value: float) -> str:
-    return reason.replace("{}", f"{float(value):.15g}")
 
 
 @stands_for(require)

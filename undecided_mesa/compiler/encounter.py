@@ -1,11 +1,10 @@
-"""One encounter under a rule: the rule itself, then the sensitivity and the bounds.
+"""A pair rule's encounter in machine code, for Numba's loops to inline or for Python to call.
 
-The templates here and in `fast` read a rule's particulars as globals. `specialised` copies one
-with those filled in, under a name that keeps its machine code apart in the cache.
+The templates here, in `runtime` and in `fast` read a rule's particulars as globals. `specialised`
+copies one with those filled in, under a name that keeps its machine code apart in the cache.
 """
 
 import hashlib
-import math
 import os
 import tempfile
 import warnings
@@ -24,48 +23,31 @@ from numba.core.base import BaseContext
 from numba.extending import intrinsic
 
 from undecided_mesa.compiler import machine_code
-from undecided_mesa.compiler.memory import ENCOUNTER as ITS_TASK
-from undecided_mesa.compiler.memory import HEADER
 from undecided_mesa.compiler.messages import not_compiled
-from undecided_mesa.compiler.operands import COIN_OF_CHANGES, Operands
 from undecided_mesa.compiler.program import encounter_numbers, encounter_of
 from undecided_mesa.compiler.values import DOUBLE, POINTER, WHOLE
 from undecided_mesa.core.cache import name_by_content
 from undecided_mesa.core.jit import OPTIONS, compiled_for
 from undecided_mesa.core.numba_internals import COMPILER_LOCK, link_module
-from undecided_mesa.core.opinions import lower_end, moved
 from undecided_mesa.definition.rule import RuleSnapshot
+from undecided_mesa.runtime.encounter import (
+    Encounter,
+    Pair,
+    Some,
+    constants_of,
+    encounter_template,
+    placeholder,
+)
+from undecided_mesa.runtime.memory import ENCOUNTER as ITS_TASK
+from undecided_mesa.runtime.memory import HEADER
+from undecided_mesa.runtime.operands import Operands
 
-Pair = tuple[float, float]
-Some = tuple[float, ...]
-Encounter = Callable[[Some], Pair]
 T = TypeVar("T")
 
 _INLINED = {**OPTIONS, "forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
-def placeholder(operands: object) -> Pair:
-    raise TypeError("Only a specialised copy of a template can be called.")
-
-
-RULE = ENCOUNTER = READ = placeholder
-THEIRS = MY_SENSITIVITY = THEIR_SENSITIVITY = BOUND = CHANCE = KIND = 0
-MIDDLE = LOW = 0.0
-SCALES_MINE = SCALES_THEIRS = ONE_WAY = TOSSES = False
-
-
-def _encounter(given: Some) -> Pair:
-    operands = given + (1.0,)  # noqa: RUF005
-    mine, theirs = RULE(operands)
-    high, chance = operands[BOUND], operands[CHANCE]
-    low = lower_end(MIDDLE, LOW, high)
-    mine = moved(operands[0], mine, operands[MY_SENSITIVITY], SCALES_MINE, chance, KIND, low, high)
-    if ONE_WAY:
-        return mine, operands[THEIRS]
-    before, sensitivity = operands[THEIRS], operands[THEIR_SENSITIVITY]
-    if TOSSES:  # The coin's lower half is a draw of its own.
-        chance = chance * 2.0**26 - math.floor(chance * 2.0**26)
-    return mine, moved(before, theirs, sensitivity, SCALES_THEIRS, chance, KIND, low, high)
+ENCOUNTER = READ = placeholder
 
 
 def _checked_encounter(actor: Some, partner: Some, coin: float, rest: int) -> Pair:
@@ -104,33 +86,8 @@ class Variant:
         copy = FunctionType(template.__code__, template.__globals__ | constants)
         # As a tuple, since an object's digest changes once it has cached a property.
         layout = (encounter_numbers(self.rule), astuple(self.operands))
-        name_by_content(copy, template, _encounter, _calling, _digest(self.text), layout)
+        name_by_content(copy, template, encounter_template, _calling, _digest(self.text), layout)
         return copy
-
-
-def _constants_of(rule: RuleSnapshot, operands: Operands) -> dict[str, object]:
-    """Give the globals of `_encounter`, but for the rule itself."""
-    place_of, names = operands.place_of, rule.arguments.names
-    tosses = COIN_OF_CHANGES in operands.coins
-    return {
-        "ONE_WAY": operands.one_way,
-        "THEIRS": place_of("their_conviction"),
-        "MY_SENSITIVITY": place_of("my_sensitivity"),
-        "THEIR_SENSITIVITY": place_of("their_sensitivity"),
-        "BOUND": place_of("max_conviction"),
-        "TOSSES": tosses,
-        "CHANCE": place_of(COIN_OF_CHANGES) if tosses else len(operands.names),
-        **dict(zip(("KIND", "MIDDLE", "LOW"), operands.scale, strict=True)),
-        "SCALES_MINE": "my_sensitivity" not in names,
-        "SCALES_THEIRS": "their_sensitivity" not in names,
-    }
-
-
-def plain_encounter(rule: RuleSnapshot, operands: Operands, call: Encounter) -> Encounter:
-    """Give the same encounter as plain Python, around a function that calls the rule."""
-    return FunctionType(
-        _encounter.__code__, globals() | _constants_of(rule, operands) | {"RULE": call}
-    )
 
 
 def _digest(text: str) -> str:
@@ -181,9 +138,9 @@ def inlined_encounter(variant: Variant) -> Encounter:
     """Give the encounter for other compiled code to inline. Nothing is compiled until then."""
     rule, constants = (
         _calling(variant.text, variant.places),
-        _constants_of(variant.rule, variant.operands),
+        constants_of(variant.rule, variant.operands),
     )
-    encounter = variant.specialised(_encounter, RULE=rule, **constants)
+    encounter = variant.specialised(encounter_template, RULE=rule, **constants)
     return numba.njit(**_INLINED)(encounter)
 
 

@@ -10,10 +10,10 @@ from llvmlite import ir
 from undecided_mesa.compiler import attributes, ties
 from undecided_mesa.compiler.emitter import Emitter, Primitive
 from undecided_mesa.compiler.library.builtin import unrolled
-from undecided_mesa.compiler.memory import run
 from undecided_mesa.compiler.registry import Item
 from undecided_mesa.compiler.sequences import address_in
 from undecided_mesa.compiler.values import POINTER, Value
+from undecided_mesa.runtime.memory import run
 
 ON_MACHINE_WORDS = True
 

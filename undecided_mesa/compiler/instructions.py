@@ -12,7 +12,6 @@ from undecided_mesa.compiler.arithmetic import OPERATORS
 from undecided_mesa.compiler.constants import constant
 from undecided_mesa.compiler.emitter import Emitter, MistakeError, Primitive, RefusalError
 from undecided_mesa.compiler.filters import emit_filter
-from undecided_mesa.compiler.memory import ENCOUNTER
 from undecided_mesa.compiler.rewordings import why_not_done
 from undecided_mesa.compiler.sequences import at, has_places
 from undecided_mesa.compiler.stack import Stack
@@ -35,6 +34,7 @@ from undecided_mesa.compiler.values import (
     value_of,
 )
 from undecided_mesa.definition.bytecode import Instruction
+from undecided_mesa.runtime.memory import ENCOUNTER
 
 _SYMBOLS = [*OPERATORS, *(f"{symbol}=" for symbol in OPERATORS), "[]"]
 _UNARY = {"UNARY_NEGATIVE": "-", "UNARY_POSITIVE": "+", "UNARY_INVERT": "~"}

@@ -4,16 +4,18 @@ They are views of the rows in `networks/rows.py`. A layer goes by the number of 
 what an agent has outside any layer is that of block 0, the union.
 """
 
-from undecided_mesa.compiler import ties, writes
+from undecided_mesa.compiler import ties
 from undecided_mesa.compiler.arithmetic import whole_of
-from undecided_mesa.compiler.emitter import Emitter, MistakeError, Primitive, require
+from undecided_mesa.compiler.emitter import Emitter, MistakeError, Primitive
 from undecided_mesa.compiler.library.builtin import unrolled
 from undecided_mesa.compiler.library.dicts import Dict
-from undecided_mesa.compiler.memory import TURNS, run
 from undecided_mesa.compiler.registry import Item, StandIn
 from undecided_mesa.compiler.sequences import view
 from undecided_mesa.compiler.values import AGENT, Value, View
 from undecided_mesa.compiler.views import lent, span
+from undecided_mesa.runtime import writes
+from undecided_mesa.runtime.failures import require
+from undecided_mesa.runtime.memory import TURNS, run
 
 ON_MACHINE_WORDS = True
 

@@ -15,7 +15,6 @@ from undecided_mesa.compiler.emitter import (
     RefusalError,
     UnreachableError,
 )
-from undecided_mesa.compiler.memory import MAX_LISTED
 from undecided_mesa.compiler.values import (
     BOOL,
     POINTER,
@@ -30,6 +29,7 @@ from undecided_mesa.compiler.values import (
     is_unevaluated,
     within,
 )
+from undecided_mesa.runtime.memory import MAX_LISTED
 
 _HEADER = ir.LiteralStructType([POINTER, WHOLE, WHOLE, POINTER])
 _DATA, _LENGTH, _ROOM, _NEXT = range(4)

@@ -1,23 +1,20 @@
 """What a user is told when a rule does not compile, or fails in a run."""
 
 import ctypes
-import math
-import traceback
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
-from undecided_mesa.compiler.emitter import FailureError, Place, Refusal, with_value
-from undecided_mesa.compiler.memory import ENCOUNTER, HEADER
-from undecided_mesa.compiler.program import encounter_numbers, encounter_of, first_line
-from undecided_mesa.compiler.writes import refuse_conviction
+from undecided_mesa.compiler.emitter import Refusal
+from undecided_mesa.compiler.program import encounter_numbers, encounter_of
 from undecided_mesa.core.errors import InputError
-from undecided_mesa.core.opinions import moved
 from undecided_mesa.core.scales import ASSUMED, ASSUMED_ENDS, CLIPPED, STATE_A_SCALE, OpinionScale
-from undecided_mesa.definition.libraries import is_installed
 from undecided_mesa.definition.rule import RuleSnapshot
-from undecided_mesa.definition.snapshot import is_a_copy, quoted_line
+from undecided_mesa.definition.snapshot import quoted_line
+from undecided_mesa.runtime.encounter import off_the_scale
+from undecided_mesa.runtime.failures import Place, failed, first_line, with_value
+from undecided_mesa.runtime.memory import ENCOUNTER, HEADER
 
 _GAVE_NAN = "gave NaN or raised an error"
 _REPLAY = "To see the line and why, run UndecidedModel with that seed as rng."
@@ -44,32 +41,6 @@ def mistaken(rule: RuleSnapshot, refusal: Refusal) -> InputError:
     return InputError(f"The rule {rule.name} has a mistake at {place}: {refusal.error}.")
 
 
-def failed(
-    rule: RuleSnapshot,
-    place: Place,
-    reason: str,
-    during: str,
-    seed: int,
-    step: int,
-    cell: Mapping[str, object] | None = None,
-) -> InputError:
-    at = "".join(f", {name}={value!r}" for name, value in (cell or {}).items())
-    return InputError(
-        f"The rule {rule.name} failed at {quoted_line(*place)}, in {during} in step {step} of the "
-        f"run with seed {seed}{at}: {reason}."
-    )
-
-
-def cause_of(error: Exception, otherwise: Place) -> tuple[Place, str]:
-    """Give the user's own innermost line, although the error may have come from a library."""
-    place = otherwise
-    for frame, line in traceback.walk_tb(error.__traceback__):
-        if is_a_copy(frame.f_globals) or not is_installed(frame.f_code.co_filename):
-            place = frame.f_code.co_filename, line
-    text = str(error).rstrip(".")
-    return place, text if isinstance(error, FailureError) else f"{type(error).__name__}: {text}"
-
-
 def no_number(
     rule: RuleSnapshot, seed: int, step: int, cell: Mapping[str, object], kind_of_scale: int
 ) -> InputError:
@@ -90,19 +61,6 @@ def failed_encounter(
         return failed(rule, first_line(rule.function), reason, during, seed, step)
     hint = cause or "Look for a root or a logarithm of a negative number, or for inf - inf."
     return _gave_nan(rule, seed, step, values, hint)
-
-
-def off_the_scale(
-    before: Iterable[float], wanted: Iterable[float], scale: OpinionScale
-) -> str | None:
-    """Say why a scale does not allow what a pair rule has returned, if it does not."""
-    for old, new in zip(before, wanted, strict=False):
-        if not math.isnan(new) and math.isnan(moved(old, new, 1.0, True, 0.0, *scale)):
-            try:
-                refuse_conviction(scale.kind, new)
-            except FailureError as error:
-                return str(error)
-    return None
 
 
 def _gave_nan(

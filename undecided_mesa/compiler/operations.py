@@ -7,7 +7,7 @@ from types import FunctionType, ModuleType, SimpleNamespace
 
 import numpy as np
 
-from undecided_mesa.compiler import arithmetic, attributes, layers, lists, memory, sequences
+from undecided_mesa.compiler import arithmetic, attributes, layers, lists, sequences
 from undecided_mesa.compiler.arithmetic import is_number
 from undecided_mesa.compiler.constants import READS_AN_ENUM, constant
 from undecided_mesa.compiler.emitter import Emitter, MistakeError, Primitive, RefusalError
@@ -37,6 +37,7 @@ from undecided_mesa.compiler.values import (
     value_of,
 )
 from undecided_mesa.definition.snapshot import is_settings
+from undecided_mesa.runtime import memory
 
 _UNARY = {"-": operator.neg, "+": operator.pos, "~": operator.invert}
 

@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 from llvmlite import ir
 
-from undecided_mesa.compiler.emitter import Emitter, Facts, Place, Refusal, UnreachableError
+from undecided_mesa.compiler.emitter import Emitter, Facts, Refusal, UnreachableError
 from undecided_mesa.compiler.flow import Flow
-from undecided_mesa.compiler.memory import ENCOUNTER, Layout
 from undecided_mesa.compiler.values import (
     NONE,
     UNBOUND,
@@ -26,6 +25,8 @@ from undecided_mesa.compiler.values import (
 )
 from undecided_mesa.definition.rule import RuleSnapshot
 from undecided_mesa.definition.snapshot import is_a_copy
+from undecided_mesa.runtime.failures import Place
+from undecided_mesa.runtime.memory import ENCOUNTER, Layout
 
 RESULT = "<result>"
 

@@ -5,12 +5,11 @@ import sys
 import threading
 from dataclasses import dataclass, field
 from functools import cached_property
-from types import FunctionType
 from typing import Any
 
 import llvmlite.binding as llvm
 
-from undecided_mesa.compiler import attributes, lists, memory, operations, ties, turns
+from undecided_mesa.compiler import attributes, lists, operations, ties, turns
 from undecided_mesa.compiler.arithmetic import float_of, is_number
 from undecided_mesa.compiler.emitter import (
     Emitter,
@@ -26,7 +25,6 @@ from undecided_mesa.compiler.fetching import fetch_ahead
 from undecided_mesa.compiler.inliner import DEEPEST
 from undecided_mesa.compiler.instructions import Interpreter
 from undecided_mesa.compiler.machine_code import engine_of
-from undecided_mesa.compiler.memory import HOOK_OF, Layout
 from undecided_mesa.compiler.sequences import has_places
 from undecided_mesa.compiler.values import (
     AGENT,
@@ -39,25 +37,17 @@ from undecided_mesa.compiler.values import (
     Value,
     items_of,
 )
-from undecided_mesa.core import streams
 from undecided_mesa.core.errors import InputError
 from undecided_mesa.definition.arguments import COIN_OF_DRAWS
 from undecided_mesa.definition.rule import RuleSnapshot
+from undecided_mesa.runtime import memory
+from undecided_mesa.runtime.draws import PURPOSES
+from undecided_mesa.runtime.encounter import TWO_NUMBERS
+from undecided_mesa.runtime.failures import first_line
+from undecided_mesa.runtime.memory import HOOK_OF, Layout
+from undecided_mesa.runtime.writes import RETURNS_A_VALUE
 
-PURPOSES = {  # of each task's random stream
-    memory.SETUP: streams.SETUP,
-    memory.BEFORE_STEP: streams.BEFORE_STEP,
-    memory.TURNS: streams.TURNS,
-    memory.EACH_STEP: streams.EACH_STEP,
-}
 CONVICTIONS = ("my_conviction", "their_conviction")
-TWO_NUMBERS = (
-    "but must return two numbers, the new convictions of both agents. End every path through it "
-    "with: return mine, theirs"
-)
-RETURNS_A_VALUE = (
-    "it returns a value, which nothing would use. Assign it instead, as in me.conviction = ..."
-)
 
 _MOST_PASSES = 60
 _FRAMES_FOR_A_CALL = 15  # of Python's stack, which we take for each call that we inline
@@ -168,10 +158,6 @@ def _settled(rule: RuleSnapshot, layout: Layout, facts: Facts) -> Interpreter:
     error = RefusalError("its types never settle. Put no list within itself")
     code.refusals.append(Refusal(error, code.place))
     return code
-
-
-def first_line(function: FunctionType) -> tuple[str, int]:
-    return function.__code__.co_filename, function.__code__.co_firstlineno
 
 
 def _call_with_parameters(code: Emitter, function: Any, *first: Value) -> Value:

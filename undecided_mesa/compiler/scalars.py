@@ -8,7 +8,6 @@ from llvmlite import ir
 
 from undecided_mesa.compiler.arithmetic import float_of, real, truncated, type_of, whole_of
 from undecided_mesa.compiler.emitter import Emitter, Lenient, Primitive, RefusalError
-from undecided_mesa.compiler.memory import ENCOUNTER
 from undecided_mesa.compiler.registry import stands_for
 from undecided_mesa.compiler.values import (
     AGENT,
@@ -26,6 +25,8 @@ from undecided_mesa.compiler.values import (
     general,
     value_of,
 )
+from undecided_mesa.runtime.failures import rarely
+from undecided_mesa.runtime.memory import ENCOUNTER
 
 _ZERO = value_of(0)
 
@@ -156,11 +157,6 @@ def high_product(code: Emitter, left: Value, right: Value) -> ir.Value:
     builder, wide = code.builder, ir.IntType(128)
     product = builder.mul(*(builder.zext(whole_of(code, one), wide) for one in (left, right)))
     return builder.trunc(builder.lshr(product, wide(64)), WHOLE)
-
-
-def rarely(condition: bool) -> bool:
-    """Give a condition back. Compiled code tests it by itself, and expects it to be false."""
-    return condition
 
 
 @stands_for(rarely)

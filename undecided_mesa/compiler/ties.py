@@ -8,14 +8,15 @@ Room comes in blocks that are searched and shifted whole, which leaves no branch
 
 from llvmlite import ir
 
-from undecided_mesa.compiler.emitter import Emitter, Primitive, require
-from undecided_mesa.compiler.memory import run
+from undecided_mesa.compiler.emitter import Emitter, Primitive
 from undecided_mesa.compiler.registry import Item
 from undecided_mesa.compiler.scalars import bits_of
 from undecided_mesa.compiler.sequences import address_in, stored_as
 from undecided_mesa.compiler.values import INDEX, WHOLE, Value
-from undecided_mesa.compiler.writes import block_to_rewire, check_start_is_kept, check_tie
 from undecided_mesa.core.streams import word
+from undecided_mesa.runtime.failures import require
+from undecided_mesa.runtime.memory import run
+from undecided_mesa.runtime.writes import block_to_rewire, check_start_is_kept, check_tie
 
 ON_MACHINE_WORDS = True
 

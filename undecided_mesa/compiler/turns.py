@@ -2,23 +2,21 @@
 
 from collections.abc import Callable, Iterator
 
-from undecided_mesa.compiler import writes
-from undecided_mesa.compiler.emitter import mistake, require
+from undecided_mesa.compiler.emitter import mistake
 from undecided_mesa.compiler.library.draws import RunDraws
 from undecided_mesa.compiler.lists import free_kept_lists
-from undecided_mesa.compiler.memory import run
 from undecided_mesa.compiler.registry import Item
 from undecided_mesa.compiler.scalars import bits_of, kind_of
 from undecided_mesa.compiler.sequences import is_a_view, is_sequence
 from undecided_mesa.compiler.views import copy_floats
 from undecided_mesa.core import streams
 from undecided_mesa.core.opinions import opinion_of
+from undecided_mesa.runtime import writes
+from undecided_mesa.runtime.draws import TURN_STRIDE
+from undecided_mesa.runtime.failures import require
+from undecided_mesa.runtime.memory import run
 
 ON_MACHINE_WORDS = True
-
-# Each turn starts at its own place in the stream. Cells then share their random numbers turn by
-# turn, however many the earlier turns drew.
-TURN_STRIDE = 0xD1342543DE82EF95
 
 
 def _up_to(count: int) -> Iterator[int]:

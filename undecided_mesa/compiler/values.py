@@ -1,6 +1,5 @@
 """What a variable of a rule can hold."""
 
-import sys
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from enum import IntEnum
@@ -13,8 +12,6 @@ from llvmlite import ir
 BIT, INDEX, WHOLE, DOUBLE = ir.IntType(1), ir.IntType(32), ir.IntType(64), ir.DoubleType()
 POINTER = ir.IntType(8).as_pointer()
 LARGEST_INT = 4 * 10**18  # The sum of two such numbers still fits in a machine word.
-LARGEST_FLOAT = sys.float_info.max  # LLVM compares with this faster than with infinity.
-LARGEST_WHOLE = 10**15  # State is held in floats, which are exact for whole numbers up to this.
 
 Site = int  # a place in the inlined code where a list or a view is made
 Variable = tuple[int, str | int]  # a frame, and a name in it or a place on its stack

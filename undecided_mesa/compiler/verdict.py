@@ -3,9 +3,10 @@
 import sys
 
 from undecided_mesa.compiler.emitter import Refusal, RefusalError
-from undecided_mesa.compiler.memory import Layout
-from undecided_mesa.compiler.program import encounter_of, first_line, program_of
+from undecided_mesa.compiler.program import encounter_of, program_of
 from undecided_mesa.definition.rule import RuleSnapshot
+from undecided_mesa.runtime.failures import first_line
+from undecided_mesa.runtime.memory import Layout
 
 _NEWEST_KNOWN_PYTHON = (3, 15)
 

@@ -5,10 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from undecided_mesa.compiler import memory
-from undecided_mesa.compiler.emitter import with_value
-from undecided_mesa.compiler.memory import HEADER, Indices, Layout, scalars_of, vector_lengths
-from undecided_mesa.compiler.messages import FROM_PYTHON, failed, not_compiled
+from undecided_mesa.compiler.messages import FROM_PYTHON, not_compiled
 from undecided_mesa.compiler.program import Program, program_of
 from undecided_mesa.compiler.ties import BLOCK
 from undecided_mesa.core.errors import InputError
@@ -18,6 +15,9 @@ from undecided_mesa.definition.rule import RuleSnapshot
 from undecided_mesa.definition.state import MAX_ARGUMENTS
 from undecided_mesa.networks.adjacency import Adjacency
 from undecided_mesa.networks.rows import Rows, groups_of, timelines_of, with_rows
+from undecided_mesa.runtime import memory
+from undecided_mesa.runtime.failures import failed, with_value
+from undecided_mesa.runtime.memory import HEADER, Indices, Layout, scalars_of, vector_lengths
 
 MAX_NEW_TIES, MAX_NEW_TIES_PER_AGENT = 1_000_000, 20  # The larger holds.
 

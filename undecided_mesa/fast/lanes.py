@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from undecided_mesa.compiler.operands import THRESHOLD
 from undecided_mesa.core.draws import Draws, fill_drawn
 from undecided_mesa.core.jit import compiled, copy, inlined, internal, on_demand, shared
 from undecided_mesa.core.outcomes import FAILED
@@ -44,6 +43,7 @@ from undecided_mesa.fast.single_run import (
     select_graph,
     try_encounters,
 )
+from undecided_mesa.runtime.operands import THRESHOLD
 
 STEPS_PER_TURN = 4
 

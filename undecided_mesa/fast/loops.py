@@ -17,12 +17,7 @@ from numba.core.typing import Context, Signature
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from undecided_mesa.compiler.encounter import (
-    Variant,
-    inlined_encounter,
-    placeholder,
-    quietly,
-)
+from undecided_mesa.compiler.encounter import Variant, inlined_encounter, quietly
 from undecided_mesa.core.jit import c_function, shared
 from undecided_mesa.core.memory import IN_CACHE, eight, first_of, prefetch
 from undecided_mesa.core.population import Floats, Integers
@@ -30,6 +25,7 @@ from undecided_mesa.core.scales import SPINS, SURE_SPINS, Shape
 from undecided_mesa.core.schedule import Schedule
 from undecided_mesa.fast import simd
 from undecided_mesa.fast.simd import LANES, gathered, items, lane, lanewise, rows
+from undecided_mesa.runtime.encounter import placeholder
 
 Indices = NDArray[np.uint32]
 

@@ -8,8 +8,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from undecided_mesa.compiler.memory import CANCELLED, HEADER, TURNS
 from undecided_mesa.compiler.world import World
+from undecided_mesa.runtime.memory import CANCELLED, HEADER, TURNS
 
 FEWEST_TURNS = 50_000  # for a core in a step, below which handing them out would eat the gain
 

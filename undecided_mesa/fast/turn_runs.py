@@ -6,14 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from undecided_mesa.compiler.encounter import Variant
-from undecided_mesa.compiler.memory import (
-    AN_EDIT,
-    CANCELLED,
-    LOAD_TIES,
-    PACK_TIES,
-)
-from undecided_mesa.compiler.operands import Operands
-from undecided_mesa.compiler.order import order_of_a_step
 from undecided_mesa.compiler.world import World, layout_of
 from undecided_mesa.core.errors import InputError
 from undecided_mesa.core.outcomes import FAILED
@@ -41,6 +33,9 @@ from undecided_mesa.networks.adjacency import Adjacency
 from undecided_mesa.networks.joining import at_step
 from undecided_mesa.networks.rows import Rows, rows_of
 from undecided_mesa.parameters.arrays import RunArrays
+from undecided_mesa.runtime.memory import AN_EDIT, CANCELLED, LOAD_TIES, PACK_TIES
+from undecided_mesa.runtime.operands import Operands
+from undecided_mesa.runtime.order import order_of_a_step
 
 
 class TurnRuns(Runs):

@@ -10,15 +10,6 @@ import numpy as np
 from numba import types
 from numpy.typing import NDArray
 
-from undecided_mesa.compiler.memory import (
-    CANCELLED,
-    EACH_STEP,
-    HEADER,
-    LOAD_TIES,
-    PACK_TIES,
-    SETUP,
-    TURNS,
-)
 from undecided_mesa.core.draws import Draws, fill_drawn, fill_with_draw
 from undecided_mesa.core.jit import compiled, copy, inlined, internal, on_demand
 from undecided_mesa.core.measures import fill_labels
@@ -38,6 +29,15 @@ from undecided_mesa.fast.observer import Observer, moment_of, observe_run
 from undecided_mesa.fast.ramps import Ramp, follow
 from undecided_mesa.fast.single_run import Batch, judge, select_graph
 from undecided_mesa.fast.stillness import can_move
+from undecided_mesa.runtime.memory import (
+    CANCELLED,
+    EACH_STEP,
+    HEADER,
+    LOAD_TIES,
+    PACK_TIES,
+    SETUP,
+    TURNS,
+)
 
 _RUNNING, _REWIRED, _KEPT = (HEADER[name] for name in ("running", "rewired", "opinions_are_kept"))
 _FIRST, _LENGTH, _TRAIT, _DRAW = range(4)

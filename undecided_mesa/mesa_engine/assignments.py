@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from undecided_mesa.agents import UndecidedAgent
-from undecided_mesa.compiler.memory import vector_lengths
 from undecided_mesa.core.draws import draw
 from undecided_mesa.core.errors import InputError, shown
 from undecided_mesa.core.opinions import opinion_of
@@ -24,6 +23,7 @@ from undecided_mesa.parameters.per_agent import PerAgent
 from undecided_mesa.parameters.scales import check_convictions, check_threshold
 from undecided_mesa.parameters.scope import Scope
 from undecided_mesa.parameters.settling import STEP_SIZE
+from undecided_mesa.runtime.memory import vector_lengths
 
 
 class Settings:

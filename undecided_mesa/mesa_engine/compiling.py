@@ -10,12 +10,12 @@ from undecided_mesa.compiler.emitter import (
     Refusal,
     RefusalError,
 )
-from undecided_mesa.compiler.memory import Layout
 from undecided_mesa.compiler.messages import listed_lines, mistaken, not_compiled
 from undecided_mesa.compiler.verdict import is_known_to_compile, refusals_of
 from undecided_mesa.core.errors import InputError
 from undecided_mesa.definition.rule import RuleSnapshot
 from undecided_mesa.mesa_engine.subclasses import warn_once
+from undecided_mesa.runtime.memory import Layout
 
 
 def needs_python(rule: RuleSnapshot, compiled: bool | None, layout: Layout, model: Any) -> bool:

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from undecided_mesa.compiler.writes import block_to_rewire
 from undecided_mesa.core.errors import InputError
 from undecided_mesa.mesa_engine.live_network import LiveNetwork, with_edits
 from undecided_mesa.networks.adjacency import Adjacency
 from undecided_mesa.networks.joining import at_step, with_layers
 from undecided_mesa.networks.rows import Rows, groups_of
+from undecided_mesa.runtime.writes import block_to_rewire
 
 ONLY_SHOWN = (
     "Under layers, a timeline or groups, model.graph and model.grid only show the ties, and cannot "

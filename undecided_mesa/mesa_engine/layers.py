@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from undecided_mesa.agents import FixedList, UndecidedAgent
-from undecided_mesa.compiler import writes
-from undecided_mesa.compiler.emitter import FailureError
 from undecided_mesa.mesa_engine.composed_network import ComposedNetwork
+from undecided_mesa.runtime import writes
+from undecided_mesa.runtime.failures import FailureError
 
 if TYPE_CHECKING:
     from undecided_mesa.mesa_engine.run import Run

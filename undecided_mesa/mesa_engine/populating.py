@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from undecided_mesa.compiler.memory import vector_lengths
 from undecided_mesa.core.population import Floats
 from undecided_mesa.mesa_engine.subclasses import classes_by_agent
 from undecided_mesa.networks.adjacency import LOOP_WEIGHT
 from undecided_mesa.parameters.arrays import traits_by_agent
 from undecided_mesa.parameters.checked import Parameters
+from undecided_mesa.runtime.memory import vector_lengths
 
 if TYPE_CHECKING:
     from undecided_mesa.mesa_engine.run import Run

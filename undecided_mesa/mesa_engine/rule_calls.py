@@ -17,10 +17,7 @@ import mesa
 import numpy as np
 
 from undecided_mesa.agents import UndecidedAgent
-from undecided_mesa.compiler import memory
-from undecided_mesa.compiler.encounter import Pair, Some, Variant, scalar_encounter
-from undecided_mesa.compiler.operands import COIN_OF_CHANGES, Operands
-from undecided_mesa.compiler.values import LARGEST_WHOLE
+from undecided_mesa.compiler.encounter import Variant, scalar_encounter
 from undecided_mesa.compiler.world import NO_ACTORS, World, layout_of
 from undecided_mesa.core.errors import InputError, shown
 from undecided_mesa.core.population import SENSITIVITY, Floats, Population
@@ -31,6 +28,10 @@ from undecided_mesa.mesa_engine.plain.encounters import PlainEncounter
 from undecided_mesa.mesa_engine.plain.sequences import Vector
 from undecided_mesa.networks.adjacency import Adjacency
 from undecided_mesa.networks.rows import rows_of
+from undecided_mesa.runtime import memory
+from undecided_mesa.runtime.encounter import Pair, Some
+from undecided_mesa.runtime.memory import LARGEST_WHOLE
+from undecided_mesa.runtime.operands import COIN_OF_CHANGES, Operands
 
 Encounter = Callable[[Some, Some, float, int], Pair]
 

@@ -11,7 +11,6 @@ import mesa
 import numpy as np
 
 from undecided_mesa.agents import FixedList, UndecidedAgent
-from undecided_mesa.compiler.memory import TURNS, Indices
 from undecided_mesa.compiler.world import NO_ACTORS, World, layout_of
 from undecided_mesa.core import streams
 from undecided_mesa.core.errors import InputError, shown
@@ -52,6 +51,7 @@ from undecided_mesa.parameters.changes import Changes, check_more_zealots
 from undecided_mesa.parameters.checked import Parameters
 from undecided_mesa.parameters.ending import ending_of
 from undecided_mesa.parameters.settling import opposition_lasts
+from undecided_mesa.runtime.memory import TURNS, Indices
 
 
 class Run:

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from undecided_mesa.compiler.memory import EACH_STEP, SETUP
 from undecided_mesa.core.errors import InputError
 from undecided_mesa.core.outcomes import OF_CONVICTIONS
 from undecided_mesa.core.population import FREE, Floats
@@ -16,6 +15,7 @@ from undecided_mesa.mesa_engine.plain.objects import code_of
 from undecided_mesa.parameters.distributions import Distribution
 from undecided_mesa.parameters.per_agent import STARTS, PerAgent
 from undecided_mesa.parameters.scope import Scope
+from undecided_mesa.runtime.memory import EACH_STEP, SETUP
 
 if TYPE_CHECKING:
     from undecided_mesa.mesa_engine.run import Run

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from undecided_mesa.compiler.operands import COIN_OF_CHANGES, Operands
 from undecided_mesa.core.draws import Draws, Quantiles, draws_of
 from undecided_mesa.core.population import (
     BY_SENSITIVITY,
@@ -40,6 +39,7 @@ from undecided_mesa.parameters.scales import sets_the_ends
 from undecided_mesa.parameters.survey import Scale
 from undecided_mesa.rules import SPREAD_FROM_A_SEED
 from undecided_mesa.rules.endings import Ending
+from undecided_mesa.runtime.operands import COIN_OF_CHANGES, Operands
 
 Columns = Mapping[str, ArrayLike]  # a value for each cell, of the parameters that vary
 

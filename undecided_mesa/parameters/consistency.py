@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from undecided_mesa.compiler.memory import check_size
 from undecided_mesa.core.errors import InputError
 from undecided_mesa.core.scales import OpinionScale
 from undecided_mesa.definition.rule import RuleSnapshot
@@ -27,6 +26,7 @@ from undecided_mesa.parameters.scales import (
 from undecided_mesa.parameters.scope import Scope
 from undecided_mesa.parameters.survey import Scale
 from undecided_mesa.rules import ON_ANY_SCALE
+from undecided_mesa.runtime.memory import check_size
 
 SHARES_AT_START = ("p_undecided", "p_positive", "undecided_placement")
 

@@ -3,10 +3,10 @@
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from undecided_mesa.compiler.memory import scalars_of
 from undecided_mesa.core.errors import InputError, suggestion
 from undecided_mesa.core.schedulers import rate_in
 from undecided_mesa.networks.sources import timelines_in
+from undecided_mesa.runtime.memory import scalars_of
 
 _WAIT_FOR_QUIET = ("still", "settled")
 

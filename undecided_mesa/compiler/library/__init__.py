@@ -1,8 +1,8 @@
 """The functions and classes that a rule can use, written in the Python that we compile.
 
 Each use is inlined. A test of a length, a class or a default is settled as the rule compiles, so
-one function serves every type. `@stands_for` lists a function. Only `draws` and `hashing` are ever
-run by Python itself.
+one function serves every type. `@stands_for` lists a function. Only `hashing` is ever run by
+Python itself.
 
 In a module that sets `ON_MACHINE_WORDS`, whole numbers wrap at 64 bits, `>>` fills with zeros, and
 a division is not checked.

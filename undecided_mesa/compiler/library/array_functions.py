@@ -6,7 +6,7 @@ from operator import index as to_count
 
 import numpy as np
 
-from undecided_mesa.compiler.emitter import Emitter, Lenient, refuse, require
+from undecided_mesa.compiler.emitter import Emitter, Lenient, refuse
 from undecided_mesa.compiler.library.arrays import (
     Array,
     array_of,
@@ -32,6 +32,7 @@ from undecided_mesa.compiler.sequences import (
     place_in,
 )
 from undecided_mesa.compiler.values import NONE, Value
+from undecided_mesa.runtime.failures import require
 
 
 def _as_dtype(value: Item, dtype: Item) -> Item:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from undecided_mesa.compiler.emitter import mistake, poll, refuse, require
+from undecided_mesa.compiler.emitter import mistake, poll, refuse
 from undecided_mesa.compiler.library.builtin import each, unrolled
 from undecided_mesa.compiler.library.list_methods import places_in
 from undecided_mesa.compiler.lists import put, shorten, with_length
@@ -24,6 +24,7 @@ from undecided_mesa.compiler.sequences import (
     view,
 )
 from undecided_mesa.compiler.values import Formula
+from undecided_mesa.runtime.failures import require
 
 _MATRIX = "it works on a whole matrix. Loop over its rows, which are vectors"
 

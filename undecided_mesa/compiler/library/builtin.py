@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from undecided_mesa.compiler.emitter import mistake, poll, require
+from undecided_mesa.compiler.emitter import mistake, poll
 from undecided_mesa.compiler.lists import fixed_as
 from undecided_mesa.compiler.registry import Item, stands_for
 from undecided_mesa.compiler.sequences import (
@@ -15,6 +15,7 @@ from undecided_mesa.compiler.sequences import (
     is_sequence,
     kind_of_items,
 )
+from undecided_mesa.runtime.failures import require
 
 Key = Callable[[Item], Item] | None
 

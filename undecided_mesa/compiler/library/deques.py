@@ -3,11 +3,11 @@
 import collections
 from collections.abc import Iterable
 
-from undecided_mesa.compiler.emitter import require
 from undecided_mesa.compiler.library import list_methods
 from undecided_mesa.compiler.lists import put, shorten
 from undecided_mesa.compiler.registry import Item, StandIn, stands_for
 from undecided_mesa.compiler.sequences import at, place_in
+from undecided_mesa.runtime.failures import require
 
 
 class Deque(StandIn):

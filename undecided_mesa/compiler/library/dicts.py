@@ -3,13 +3,14 @@
 import collections
 from collections.abc import Callable, Iterable, Iterator
 
-from undecided_mesa.compiler.emitter import refuse, require
+from undecided_mesa.compiler.emitter import refuse
 from undecided_mesa.compiler.library.builtin import unrolled
 from undecided_mesa.compiler.library.hashing import Keys
 from undecided_mesa.compiler.lists import append_if, put
 from undecided_mesa.compiler.registry import Item, StandIn, stands_for
 from undecided_mesa.compiler.scalars import constant_or_none, either
 from undecided_mesa.compiler.sequences import at, class_of
+from undecided_mesa.runtime.failures import require
 
 _NO_DEFAULT = object()
 _MISSING = "it looks up a key that is not in the dictionary. Test with `in`, or call get"

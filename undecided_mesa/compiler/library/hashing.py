@@ -3,13 +3,14 @@
 import struct
 from collections.abc import Iterator, Sequence
 
-from undecided_mesa.compiler.emitter import refuse, require
+from undecided_mesa.compiler.emitter import refuse
 from undecided_mesa.compiler.library.builtin import unrolled
 from undecided_mesa.compiler.lists import put, shorten
 from undecided_mesa.compiler.registry import Item, StandIn, stands_for
 from undecided_mesa.compiler.scalars import bits_of, either, kind_of, number_of
 from undecided_mesa.compiler.sequences import at, class_of, has_fixed_length
 from undecided_mesa.definition.arguments import text_code
+from undecided_mesa.runtime.failures import require
 
 ON_MACHINE_WORDS = True
 

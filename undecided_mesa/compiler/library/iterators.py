@@ -5,12 +5,13 @@ import itertools
 import operator
 from collections.abc import Callable, Iterable, Iterator
 
-from undecided_mesa.compiler.emitter import Emitter, Primitive, RefusalError, poll, refuse, require
+from undecided_mesa.compiler.emitter import Emitter, Primitive, RefusalError, poll, refuse
 from undecided_mesa.compiler.library.builtin import Key, each, unrolled
 from undecided_mesa.compiler.registry import Item, stands_for
 from undecided_mesa.compiler.scalars import constant_or_none
 from undecided_mesa.compiler.sequences import at, has_fixed_length, is_sequence
 from undecided_mesa.compiler.values import Value
+from undecided_mesa.runtime.failures import require
 
 _NOTHING = object()
 _UNEVEN = "zip got sequences of several lengths"

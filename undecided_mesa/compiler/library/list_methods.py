@@ -2,11 +2,12 @@
 
 from operator import index as to_count
 
-from undecided_mesa.compiler.emitter import refuse, require
+from undecided_mesa.compiler.emitter import refuse
 from undecided_mesa.compiler.library.builtin import Key
 from undecided_mesa.compiler.lists import append, fixed_as, shorten
 from undecided_mesa.compiler.registry import Item
 from undecided_mesa.compiler.sequences import at, class_of, has_fixed_length, is_a_view, is_sequence
+from undecided_mesa.runtime.failures import require
 
 
 def _check_alike(one: Item, other: Item) -> None:

@@ -7,12 +7,13 @@ from operator import index as to_count
 import numpy as np
 
 from undecided_mesa.compiler.arithmetic import DIVIDES_BY_ZERO, EXACT_IN_FLOATS, TOO_LARGE
-from undecided_mesa.compiler.emitter import refuse, require
+from undecided_mesa.compiler.emitter import refuse
 from undecided_mesa.compiler.library import elementary
-from undecided_mesa.compiler.memory import run
 from undecided_mesa.compiler.registry import FUNCTIONS, Item, stands_for
 from undecided_mesa.compiler.scalars import in_c, int_if, is_int, is_whole, like, origin_of
 from undecided_mesa.compiler.sequences import has_fixed_length
+from undecided_mesa.runtime.failures import require
+from undecided_mesa.runtime.memory import run
 
 IN_C = "sin cos tan asin acos atan sinh cosh asinh acosh atanh log1p log2 log10 expm1 cbrt exp2"
 _fmod, _hypot_of_two = in_c("fmod", 2), in_c("hypot", 2)

@@ -5,13 +5,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from undecided_mesa.compiler.emitter import require
 from undecided_mesa.compiler.library.array_functions import length_from
 from undecided_mesa.compiler.library.arrays import Array, array_of, elementwise, evaluated, vector
-from undecided_mesa.compiler.library.draws import NOBODY, RunDraws
+from undecided_mesa.compiler.library.draws import RunDraws
 from undecided_mesa.compiler.registry import Item, StandIn
 from undecided_mesa.compiler.scalars import kind_of
 from undecided_mesa.compiler.sequences import at, is_sequence
+from undecided_mesa.runtime.draws import NOBODY
+from undecided_mesa.runtime.failures import require
 
 _DRAWS = RunDraws()
 _TOLERANCE = 2.0**-26  # by which NumPy lets chances miss a sum of 1

@@ -4,9 +4,9 @@ import bisect
 import heapq
 from collections.abc import Iterable
 
-from undecided_mesa.compiler.emitter import require
 from undecided_mesa.compiler.library.builtin import Key
 from undecided_mesa.compiler.registry import Item, stands_for
+from undecided_mesa.runtime.failures import require
 
 
 def count_while(a: Item, test: Item, lo: int = 0, hi: int | None = None, key: Key = None) -> int:

@@ -9,7 +9,6 @@ import math
 from decimal import Decimal
 
 from undecided_mesa.compiler.arithmetic import DIVIDES_BY_ZERO
-from undecided_mesa.compiler.emitter import require
 from undecided_mesa.compiler.library import elementary
 from undecided_mesa.compiler.library.elementary import (
     LN2_HIGH,
@@ -19,7 +18,6 @@ from undecided_mesa.compiler.library.elementary import (
     sqrt,
     times_two_to,
 )
-from undecided_mesa.compiler.memory import run
 from undecided_mesa.compiler.registry import Item, stands_for
 from undecided_mesa.compiler.scalars import (
     bits_of,
@@ -31,10 +29,10 @@ from undecided_mesa.compiler.scalars import (
     known_whole,
     like,
     origin_of,
-    rarely,
 )
 from undecided_mesa.compiler.sequences import at
-from undecided_mesa.compiler.values import LARGEST_FLOAT
+from undecided_mesa.runtime.failures import rarely, require
+from undecided_mesa.runtime.memory import LARGEST_FLOAT, run
 
 _LONGEST_PRODUCT = 16  # the highest power that is worked out by multiplying
 _HIGHEST_BY_TABLE = 64  # beyond which the table's error would show

@@ -7,20 +7,14 @@ from collections.abc import Callable
 import numpy as np
 
 from undecided_mesa.compiler.arithmetic import DIVIDES_BY_ZERO
-from undecided_mesa.compiler.emitter import poll, refuse, require
+from undecided_mesa.compiler.emitter import poll, refuse
 from undecided_mesa.compiler.library.arrays import Array, array_of, evaluated, flat, vector
 from undecided_mesa.compiler.library.ufuncs import maximum, minimum
-from undecided_mesa.compiler.memory import run
 from undecided_mesa.compiler.registry import FUNCTIONS, FUNCTIONS_BY_NAME, Item, stands_for
-from undecided_mesa.compiler.scalars import (
-    as_numpy,
-    constant_or_none,
-    int_if,
-    is_int,
-    kind_of,
-    rarely,
-)
+from undecided_mesa.compiler.scalars import as_numpy, constant_or_none, int_if, is_int, kind_of
 from undecided_mesa.compiler.sequences import at, class_of, kind_of_items
+from undecided_mesa.runtime.failures import rarely, require
+from undecided_mesa.runtime.memory import run
 
 _BLOCK = 128  # NumPy adds this many numbers in eight running sums, and more in halves.
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterable
 
-from undecided_mesa.compiler.emitter import refuse, require
+from undecided_mesa.compiler.emitter import refuse
 from undecided_mesa.compiler.library.hashing import Keys
 from undecided_mesa.compiler.registry import Item, stands_for
 from undecided_mesa.compiler.sequences import at, class_of
+from undecided_mesa.runtime.failures import require
 
 
 @stands_for(set, frozenset)

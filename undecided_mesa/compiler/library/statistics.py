@@ -6,11 +6,11 @@ import statistics
 import sys
 from collections.abc import Iterable
 
-from undecided_mesa.compiler.emitter import require
 from undecided_mesa.compiler.library.elementary import fma, rint
 from undecided_mesa.compiler.library.maths import sum_in_two_parts
 from undecided_mesa.compiler.registry import FUNCTIONS, Item, stands_for
 from undecided_mesa.compiler.scalars import int_if, is_int
+from undecided_mesa.runtime.failures import require
 
 _TAKES_ZEROS = sys.version_info >= (3, 13)  # in a geometric mean
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from undecided_mesa.compiler.emitter import refuse, require
+from undecided_mesa.compiler.emitter import refuse
 from undecided_mesa.compiler.library import elementary, powers
 from undecided_mesa.compiler.library.arrays import elementwise
 from undecided_mesa.compiler.library.maths import IN_C
@@ -22,6 +22,7 @@ from undecided_mesa.compiler.scalars import (
     is_whole,
     kind_of,
 )
+from undecided_mesa.runtime.failures import require
 
 _LARGEST = sys.float_info.max
 

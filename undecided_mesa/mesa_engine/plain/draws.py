@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from undecided_mesa.compiler.library.draws import Draws
-from undecided_mesa.compiler.turns import TURN_STRIDE
 from undecided_mesa.core import streams
+from undecided_mesa.runtime.draws import TURN_STRIDE, Draws
 
 _TURNS_AT_ONCE = 1024
 _FEW_SHORTAGES = 8  # among those, beyond which each turn gets more words ahead

@@ -4,15 +4,13 @@ import inspect
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from undecided_mesa.compiler.emitter import FailureError
-from undecided_mesa.compiler.encounter import Pair, Some, plain_encounter
-from undecided_mesa.compiler.messages import off_the_scale
-from undecided_mesa.compiler.operands import Operands
-from undecided_mesa.compiler.program import TWO_NUMBERS
 from undecided_mesa.core.errors import shown
 from undecided_mesa.core.opinions import lower_end, taken_as_written
 from undecided_mesa.core.population import SENSITIVITY
 from undecided_mesa.definition.arguments import is_coin, trait_in
+from undecided_mesa.runtime.encounter import TWO_NUMBERS, Pair, Some, off_the_scale, plain_encounter
+from undecided_mesa.runtime.failures import FailureError
+from undecided_mesa.runtime.operands import Operands
 
 if TYPE_CHECKING:
     from undecided_mesa.mesa_engine.plain.rule import PlainRule

@@ -9,11 +9,6 @@ from types import FunctionType
 from typing import TYPE_CHECKING, Any
 
 from undecided_mesa.agents import FixedList, UndecidedAgent
-from undecided_mesa.compiler import writes
-from undecided_mesa.compiler.emitter import FailureError, require
-from undecided_mesa.compiler.memory import HOOK_OF, TURNS
-from undecided_mesa.compiler.messages import cause_of, failed
-from undecided_mesa.compiler.program import PURPOSES, RETURNS_A_VALUE, first_line
 from undecided_mesa.core.outcomes import OF_CONVICTIONS
 from undecided_mesa.core.poisson import MAX_TURNS
 from undecided_mesa.definition import generators
@@ -27,6 +22,11 @@ from undecided_mesa.mesa_engine.plain.draws import stream_of
 from undecided_mesa.mesa_engine.plain.sequences import Everybody
 from undecided_mesa.mesa_engine.plain.ties import Ties
 from undecided_mesa.mesa_engine.plain.writes import Writes
+from undecided_mesa.runtime import writes
+from undecided_mesa.runtime.draws import PURPOSES
+from undecided_mesa.runtime.failures import FailureError, cause_of, failed, first_line, require
+from undecided_mesa.runtime.memory import HOOK_OF, TURNS
+from undecided_mesa.runtime.writes import RETURNS_A_VALUE
 
 if TYPE_CHECKING:
     from undecided_mesa.mesa_engine.run import Run

@@ -7,8 +7,8 @@ from typing import Any, NoReturn
 import mesa
 
 from undecided_mesa.agents import FixedList, UndecidedAgent
-from undecided_mesa.compiler import writes
-from undecided_mesa.compiler.emitter import FailureError
+from undecided_mesa.runtime import writes
+from undecided_mesa.runtime.failures import FailureError
 
 
 class Everybody(FixedList):

@@ -1,4 +1,4 @@
-"""What a plain rule's assignments to its agents and its model do, as `compiler/writes.py` says."""
+"""What a plain rule's assignments to its agents and its model do, as `runtime/writes.py` says."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,11 +7,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from undecided_mesa.agents import UndecidedAgent
-from undecided_mesa.compiler import writes
-from undecided_mesa.compiler.attributes import no_attribute, only_read
-from undecided_mesa.compiler.emitter import FailureError, require
-from undecided_mesa.compiler.memory import EACH_STEP, SETUP, TURNS
-from undecided_mesa.compiler.values import LARGEST_WHOLE
 from undecided_mesa.core.opinions import lower_end, taken_as_written
 from undecided_mesa.definition.arguments import Arguments
 from undecided_mesa.definition.snapshot import names_in
@@ -19,6 +14,10 @@ from undecided_mesa.definition.state import kept
 from undecided_mesa.mesa_engine.plain.draws import TurnRandom
 from undecided_mesa.mesa_engine.plain.objects import code_of
 from undecided_mesa.mesa_engine.plain.sequences import Vector
+from undecided_mesa.runtime import writes
+from undecided_mesa.runtime.failures import FailureError, require
+from undecided_mesa.runtime.memory import EACH_STEP, LARGEST_WHOLE, SETUP, TURNS
+from undecided_mesa.runtime.writes import no_attribute, only_read
 
 if TYPE_CHECKING:
     from undecided_mesa.mesa_engine.run import Run
@@ -34,7 +33,7 @@ _TAKES = {
 
 
 class Writes:
-    """It has the attributes that `compiler/writes.py` reads from its `run`.
+    """It has the attributes that `runtime/writes.py` reads from its `run`.
 
     Attributes:
         kinds: The type of each of an agent's single numbers.

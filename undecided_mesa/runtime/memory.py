@@ -1,5 +1,6 @@
 """The memory of a run as compiled code sees it: a header of numbers and addresses."""
 
+import sys
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -20,6 +21,8 @@ ENCOUNTER = 1 << 7  # A pair rule is a function of its own, with no other task.
 HOOK_OF = {SETUP: "setup", BEFORE_STEP: "before_step", EACH_STEP: "each_step"}
 CANCELLED = -1  # A call gives 0, this, or the number of a failure.
 AN_EDIT = 1 << 16  # of ties is movement too. The stopping test sees only `rewired`'s higher bits.
+LARGEST_FLOAT = sys.float_info.max  # LLVM compares with this faster than with infinity.
+LARGEST_WHOLE = 10**15  # State is held in floats, which are exact for whole numbers up to this.
 MAX_STATE = 250_000_000  # numbers, over all of a run's agents
 MAX_LISTED = 50_000_000  # numbers, in all the lists that a turn or a hook holds
 

@@ -4,16 +4,18 @@
 """
 
 import math
+from typing import Any
 
-from undecided_mesa.compiler.emitter import require
-from undecided_mesa.compiler.registry import Item
-from undecided_mesa.compiler.scalars import rarely
-from undecided_mesa.compiler.values import LARGEST_WHOLE
-from undecided_mesa.core.errors import listed
+from undecided_mesa.core.errors import listed, suggestion
 from undecided_mesa.core.opinions import lower_end, moved, scaled
 from undecided_mesa.core.population import FREE, PLACED
 from undecided_mesa.core.scales import CLIPPED, SPINS, STATE_A_SCALE, UNBOUNDED
+from undecided_mesa.runtime.failures import rarely, require
+from undecided_mesa.runtime.memory import LARGEST_WHOLE
 
+RETURNS_A_VALUE = (
+    "it returns a value, which nothing would use. Assign it instead, as in me.conviction = ..."
+)
 NOT_ONLY_ME = (
     "it changes another agent, which the synchronous scheduler forbids. Change only `me`, or set "
     "`scheduler` to 'random_sequential'"
@@ -58,7 +60,7 @@ _BEFORE_THE_FIRST_STEP = (
 )
 
 
-def checked(name: str, kind: type, value: Item) -> float:
+def checked(name: str, kind: type, value: Any) -> float:
     """Check a value against the type that was declared, and give it as a float."""
     number = float(value * 1.0)  # The product refuses text, which float would read.
     if kind is float:
@@ -75,12 +77,12 @@ def checked(name: str, kind: type, value: Item) -> float:
 
 
 def stored(
-    run: Item,
-    random: Item,
+    run: Any,
+    random: Any,
     name: str,
     kind: type,
     before: float,
-    value: Item,
+    value: Any,
     agent: int,
     sensitivity: float,
 ) -> float:
@@ -106,7 +108,7 @@ def stored(
 
 
 def _moved(
-    run: Item, random: Item, name: str, kind: type, before: float, wanted: float, sensitivity: float
+    run: Any, random: Any, name: str, kind: type, before: float, wanted: float, sensitivity: float
 ) -> float:
     if name != "conviction":
         if kind is float:
@@ -129,31 +131,31 @@ def refuse_conviction(kind: int, wanted: float) -> None:
     require(False, _CUT_OFF, wanted)
 
 
-def holds_a_zealot(run: Item, agent: int) -> bool:
+def holds_a_zealot(run: Any, agent: int) -> bool:
     """Tell whether a hook's write to an agent's opinion is to be left undone."""
     return run.zealots[agent] == PLACED if run.in_setup else run.zealots[agent] != FREE
 
 
-def check_start_is_kept(run: Item, is_a_change: bool) -> None:
+def check_start_is_kept(run: Any, is_a_change: bool) -> None:
     if run.in_each_step:
         require(run.step != 0 or not is_a_change, _BEFORE_THE_FIRST_STEP)
 
 
-def may_change_opinion(run: Item, sensitivity: float) -> bool:
+def may_change_opinion(run: Any, sensitivity: float) -> bool:
     """Tell whether an opinion that cannot move a part of the way is to change."""
     reason = "a sensitivity of {} cannot scale an opinion that is no float. Use 0 or 1"
     require(sensitivity == 0 or sensitivity == 1 or run.reads_sensitivity, reason, sensitivity)
     return sensitivity != 0
 
 
-def stored_in_model(name: str, kind: type, value: Item) -> float:
+def stored_in_model(name: str, kind: type, value: Any) -> float:
     number = checked(name, kind, value)
     if not abs(number) < 1e100:
         require(False, name + " becomes {}, which is too large for a measure", number)
     return number
 
 
-def check_length(vector: Item, values: Item) -> None:
+def check_length(vector: Any, values: Any) -> None:
     reason = "a vector gets {} numbers, which is not its length"
     require(len(values) == len(vector), reason, len(values))
 
@@ -170,7 +172,27 @@ def block_to_rewire(block: int, n_layers: int, fixed_blocks: int) -> int:
     return chosen
 
 
-def check_tie(run: Item, is_another: bool, weight: float) -> None:
+def check_tie(run: Any, is_another: bool, weight: float) -> None:
     require(is_another, "an agent is tied to itself. Test `if other != me` first")
     require(0 < abs(weight) < math.inf, "a tie gets the weight {}. To cut one, call untie", weight)
     require(run.signed or weight > 0, "a tie gets the weight {}, which needs `signed`", weight)
+
+
+def only_read(of_model: bool, name: str) -> str:
+    if of_model:
+        return (
+            f"the model's {name} can only be read. What a rule changes is declared in "
+            "`model_state`, under a name of its own"
+        )
+    return (
+        f"an agent's {name} can only be read. Set its conviction to change its opinion, and call "
+        "tie and untie to change its neighbours"
+    )
+
+
+def no_attribute(of_model: bool, name: str, names: list[str]) -> str:
+    owner, keyword = ("the model", "model_state") if of_model else ("an agent", "state")
+    return (
+        f"{owner} has no attribute {name!r}. {suggestion(name, names)} An attribute of your own "
+        f"is declared in the decorator, as in {keyword}={{{name!r}: 0.0}}"
+    )

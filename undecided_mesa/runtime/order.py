@@ -1,7 +1,7 @@
 """What a step consists of, in its order. Both engines go through this list."""
 
-from undecided_mesa.compiler.memory import BEFORE_STEP, EACH_STEP, NEXT_WINDOW, TURNS
 from undecided_mesa.definition.rule import RuleSnapshot
+from undecided_mesa.runtime.memory import BEFORE_STEP, EACH_STEP, NEXT_WINDOW, TURNS
 
 
 def order_of_a_step(rule: RuleSnapshot, on_a_timeline: bool) -> list[int]:
