@@ -15,7 +15,7 @@ from undecided_mesa import (
     sweep,
 )
 from undecided_mesa.parameters.declarations import RECORDING_OPTIONS
-from undecided_mesa.parameters.scope import RESERVED
+from undecided_mesa.parameters.reserved import RESERVED
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*Mesa engine")
 

@@ -31,6 +31,7 @@ from undecided_mesa.networks.sources import (
     parts_of,
 )
 from undecided_mesa.networks.topologies import lattice_sides
+from undecided_mesa.parameters.axes import axes_by_cell
 from undecided_mesa.parameters.checked import Parameters
 from undecided_mesa.parameters.named import unnamed
 from undecided_mesa.parameters.per_agent import PerAgent
@@ -284,7 +285,7 @@ class Experiment:
     @cached_property
     def by_cell(self) -> list[str]:
         """The axes along which cells can share a population."""
-        return self.scope.by_cell(self.axes, self.fixed) if self.axes else []
+        return axes_by_cell(self.scope, self.axes, self.fixed) if self.axes else []
 
     @cached_property
     def networks(self) -> tuple[Network | None, ...]:

@@ -24,6 +24,7 @@ from undecided_mesa.networks.sources import (
     is_all_to_all,
     timelines_in,
 )
+from undecided_mesa.parameters.axes import untils_of
 from undecided_mesa.parameters.changes import Changes
 from undecided_mesa.parameters.declarations import DECLARED
 from undecided_mesa.parameters.distributions import Distribution
@@ -284,7 +285,7 @@ def _the_end(experiment: Experiment, values: _Values, cut_off: int, source: str)
     if until is None:
         if "until" in values.varied:
             return []
-        ends = sorted(map(str, experiment.scope.untils(experiment.axes, experiment.fixed)))
+        ends = sorted(map(str, untils_of(experiment.scope, experiment.axes, experiment.fixed)))
         if all(timelines) and "max_steps" not in values.varied:
             return ["A run ended with the last window of its timeline"]
         return [f"The end of a run followed from its parameters (until = {' or '.join(ends)})"]

@@ -26,6 +26,7 @@ from undecided_mesa.experiments.intervals import (
 from undecided_mesa.experiments.measures import can_measure
 from undecided_mesa.experiments.recording import ALWAYS_AVERAGED
 from undecided_mesa.experiments.totals import CAMPS, SUMS, StepSums, Totals
+from undecided_mesa.parameters.axes import untils_of
 
 _FEWEST_ALIKE = 5
 
@@ -108,7 +109,7 @@ def has_stated_length(experiment: Experiment) -> NDArray[np.bool_]:
         scope, fixed = experiment.scope, experiment.fixed
         untils = {(scope.defaults | fixed).get("until")}
         if scope.keywords is None:  # Other parameters may set it, as a timeline does.
-            untils = {*scope.untils(experiment.axes, fixed)}
+            untils = {*untils_of(scope, experiment.axes, fixed)}
         return np.full(experiment.n_cells, all(isinstance(until, int) for until in untils))
     is_stated = np.array([isinstance(until, int) for until in experiment.axes["until"]])
     return is_stated[experiment.positions("until")]

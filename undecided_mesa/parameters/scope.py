@@ -1,8 +1,7 @@
 """The parameters that there are under one rule: the model's, and the rule's own."""
 
 import difflib
-import itertools
-from collections.abc import Collection, Iterable, Mapping, Sequence, Sized
+from collections.abc import Collection, Iterable, Mapping, Sized
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -15,7 +14,7 @@ from undecided_mesa.core.validators import Number, Text
 from undecided_mesa.definition.rule import RuleSnapshot, Value
 from undecided_mesa.definition.state import ANY_NUMBER
 from undecided_mesa.networks.adjacency import LOOP_WEIGHT, is_graph, is_space
-from undecided_mesa.networks.sources import given_graph, timelines_in, warn_about_arcs
+from undecided_mesa.networks.sources import given_graph, warn_about_arcs
 from undecided_mesa.parameters import distributions
 from undecided_mesa.parameters.declarations import (
     DECLARED,
@@ -25,12 +24,13 @@ from undecided_mesa.parameters.declarations import (
     with_values_by_agent,
 )
 from undecided_mesa.parameters.distributions import Distribution
-from undecided_mesa.parameters.ending import ending_of, largest, usual_until
+from undecided_mesa.parameters.ending import ending_of, usual_until
 from undecided_mesa.parameters.kinds import Kind
 from undecided_mesa.parameters.mistakes import refuse_a_short_list, refuse_rows
 from undecided_mesa.parameters.named import Named, unnamed
 from undecided_mesa.parameters.opaque import Anything
 from undecided_mesa.parameters.per_agent import ByAgent, NodeAttribute, PerAgent, resolve_per_agent
+from undecided_mesa.parameters.reserved import BUILT_IN_TRAITS, OF_THE_DECORATOR, refuse_clashes
 from undecided_mesa.parameters.scales import (
     FOLLOW_THE_SCALE,
     OTHER_STARTS,
@@ -39,23 +39,7 @@ from undecided_mesa.parameters.scales import (
 )
 from undecided_mesa.parameters.timing import end_on_a_timeline
 
-_BOUNDED = ("convictions", "threshold")  # by `max_conviction`
-_BUILT_IN_TRAITS = ("threshold", "sensitivity", "degree", "start", LOOP_WEIGHT)
-_OF_THE_DECORATOR = ("state", "model_state", "setup", "before_step", "each_step", "shows")
 _SHARED_WITH_RULES = (*OF_THE_RULE, "max_conviction")
-# The names that a rule cannot take for its own, since they are also keywords, columns, or
-# attributes of the model or of agents.
-RESERVED = frozenset(
-    """
-    advance agent agent_class agent_id_counter agent_reporters agent_types agents agents_by_type
-    cell collect_agents compiled conviction current_action
-    data_registry datacollector degree executor format graph
-    grid ids index keep_convictions keep_runs measures meet model model_class model_reporters
-    negative neighbors neighbours opinion out outcome overwrite parameters phase population pos
-    positive progress random remove rng run run_model running runs scenario seed step steps
-    subscribers tie time trajectory undecided unique_id untie weights workers
-    """.split()  # noqa: SIM905
-).union(DECLARED, RECORDING_OPTIONS, _OF_THE_DECORATOR)
 
 
 class Scope:
@@ -72,12 +56,12 @@ class Scope:
     def __init__(self, rule: RuleSnapshot, keywords: Mapping[str, object] | None = None) -> None:
         self.rule, self.keywords, arguments = rule, keywords, rule.arguments
         numbers = [name for name in arguments.numbers if name not in _SHARED_WITH_RULES]
-        traits = [name for name in arguments.traits if name not in _BUILT_IN_TRAITS]
+        traits = [name for name in arguments.traits if name not in BUILT_IN_TRAITS]
         self.own = (*numbers, *traits)
         self.declared = dict(DECLARED)
         self.draw_options: dict[str, tuple[str, str]] = {}
         if rule.function is not None:  # A saved result may be older than a name of ours.
-            self._refuse_clashes(traits)
+            refuse_clashes(rule, self.own, traits)
         for name in self.own:
             validator = arguments.validators.get(name, ANY_NUMBER)
             is_trait = name in traits and isinstance(validator, Number)
@@ -193,40 +177,6 @@ class Scope:
         described = ours or Parameter(None, validator, label, "", "A keyword of the model class.")
         self.declared[name] = replace(described, validator=validator)
 
-    def _refuse_clashes(self, traits: Collection[str]) -> None:
-        arguments = self.rule.arguments
-        self._refuse_taken("state", arguments.state, RESERVED)
-        if arguments.model_state or arguments.model_objects:
-            # Imported late, since it loads Numba, which --help should not wait for.
-            from undecided_mesa.core.measures import MEASURES
-
-            taken = {*RESERVED, *self.own, *MEASURES}
-            self._refuse_taken(
-                "model_state", [*arguments.model_state, *arguments.model_objects], taken
-            )
-        for name in self.own:
-            kind = "trait" if name in traits else "parameter"
-            subject = f"The rule {self.rule.name} has a {kind} {name!r}"
-            if name in _BUILT_IN_TRAITS:
-                raise InputError(
-                    f"{subject}, which clashes with our trait. For an agent's own, write my_{name} "
-                    f"or their_{name}. Otherwise rename it."
-                )
-            is_repeated = self.own.count(name) > 1
-            if is_repeated or name in RESERVED or not name[:1].isalpha():
-                fault = "it has twice" if is_repeated else "clashes with a name of ours"
-                raise InputError(
-                    f"{subject}, which {fault}. Rename it, for instance to {name}_value."
-                )
-
-    def _refuse_taken(self, keyword: str, names: Iterable[str], taken: Collection[str]) -> None:
-        for name in names:
-            if name in taken or not name[:1].isalpha():
-                raise InputError(
-                    f"The rule {self.rule.name} has {name!r} in `{keyword}`, but that name is "
-                    f"taken. Rename it, for instance to {name.strip('_')}_value."
-                )
-
     def _checked_default(self, name: str, value: Any) -> Value | Distribution:
         try:
             if name in self.own and value is None:
@@ -249,46 +199,6 @@ class Scope:
         """Tell whether cells that differ in this number can share a population."""
         return self.keywords is None and self.declared[name].by_cell
 
-    def by_cell(self, axes: Mapping[str, Sequence[Any]], fixed: Mapping[str, Any]) -> list[str]:
-        """Name the axes along which cells share a population, and so the same draws."""
-        values = self.defaults_beside(first_cell(axes, fixed)) | dict(fixed)
-        drawn = {
-            name
-            for name in self.by_agent
-            if Distribution in map(type, map(unnamed, axes.get(name, [values[name]])))
-        }
-        if drawn.intersection(_BOUNDED):
-            drawn.add("max_conviction")
-        named = {name for name, values in axes.items() if Named in map(type, values)}
-        apart = drawn | named | {*self._axes_of_the_end(axes, fixed)}
-        return [name for name in axes if self.varies_by_cell(name) and name not in apart]
-
-    def _axes_of_the_end(
-        self, axes: Mapping[str, Sequence[Any]], fixed: Mapping[str, Any]
-    ) -> dict[str, Sequence[Any]]:
-        """Give the axes along which the end of a run may differ, cut to values that tell."""
-        ending, telling = ending_of(self.rule), {}
-        if any(timelines_in(unnamed(one)) for one in axes.get("network", [fixed.get("network")])):
-            telling = {name: axes[name] for name in ("network", "max_steps") if name in axes}
-        if not (ending and ending.holds_up_to) or "until" in {*axes, *fixed, *self.rule.defaults}:
-            return telling
-        telling |= {name: axes[name] for name in ("changes", "max_steps") if name in axes}
-        for name in ending.holds_up_to.keys() & axes.keys():
-            by_side = {largest(unnamed(one)) > ending.holds_up_to[name]: one for one in axes[name]}
-            if len(by_side) > 1:
-                telling[name] = [*by_side.values()]
-        return telling
-
-    def untils(self, axes: Mapping[str, Sequence[Any]], fixed: Mapping[str, Any]) -> set[str | int]:
-        """Give the values that `until` has in an experiment's cells."""
-        if "until" in axes:
-            return {*axes["until"]}
-        first, telling = first_cell(axes, fixed), self._axes_of_the_end(axes, fixed)
-        return {
-            self.our_values(first | dict(zip(telling, map(unnamed, values), strict=True)))["until"]
-            for values in itertools.product(*telling.values())
-        }
-
     def check_names(self, names: Iterable[str], also: Iterable[str] = ()) -> None:
         """Refuse a name that is neither a parameter nor in `also`, and propose the right one."""
         known = [*dict.fromkeys([*(self.keywords or ()), *self.own, *DECLARED, *also])]
@@ -304,7 +214,7 @@ class Scope:
                     hint = "It is model state. To vary its start, assign it in the rule's setup."
                 elif name in RECORDING_OPTIONS:
                     hint = "It is an option of ensemble and sweep, which says what they record."
-                elif name in _OF_THE_DECORATOR:
+                elif name in OF_THE_DECORATOR:
                     hint = "That keyword goes in the rule's decorator, as in @agent_rule(...)."
                 under = "" if self.rule.name == "undecided" else f" under the rule {self.rule}"
                 raise InputError(f"There is no parameter {shown(name)}{under}. {hint}")
@@ -367,10 +277,6 @@ class Scope:
             if self.keywords is not None and "rule" not in given
             else {"rule": self.rule, **values}
         )
-
-
-def first_cell(axes: Mapping[str, Sequence[Any]], fixed: Mapping[str, Any]) -> dict[str, Any]:
-    return {**fixed, **{name: unnamed(values[0]) for name, values in axes.items()}}
 
 
 def _bare(symbol: str) -> str:

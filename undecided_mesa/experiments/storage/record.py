@@ -28,12 +28,13 @@ from undecided_mesa.experiments.user_classes import CODE
 from undecided_mesa.networks.adjacency import LOOP_WEIGHT
 from undecided_mesa.networks.sources import Topology
 from undecided_mesa.networks.topologies import ALL_TO_ALL
+from undecided_mesa.parameters.axes import first_cell, untils_of
 from undecided_mesa.parameters.consistency import without_effect
 from undecided_mesa.parameters.declarations import DECLARED
 from undecided_mesa.parameters.graphs import weighted_by_default
 from undecided_mesa.parameters.per_agent import STARTS
 from undecided_mesa.parameters.scales import FOLLOW_THE_SCALE
-from undecided_mesa.parameters.scope import first_cell, scope_of
+from undecided_mesa.parameters.scope import scope_of
 
 SWITCHES = ("keep_runs", "keep_convictions", "trajectory")
 _LIBRARIES = ("mesa", "numpy", "numba", "pandas", "scipy", "networkx", "matplotlib")
@@ -58,7 +59,7 @@ def every_parameter(experiment: Experiment) -> dict[str, Any]:
         left_out.update({*FOLLOW_THE_SCALE} - experiment.fixed.keys())
     elif values["opinion_scale"] is None:
         left_out.add("opinion_scale")
-    untils = experiment.scope.untils(axes, experiment.fixed)
+    untils = untils_of(experiment.scope, axes, experiment.fixed)
     if len(untils) > 1:  # Each cell has the end that its own values imply.
         left_out.update({"until", "max_steps"} - experiment.fixed.keys())
     else:
