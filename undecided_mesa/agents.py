@@ -86,13 +86,13 @@ class UndecidedAgent(FixedAgent):
     _own_class: Any = None  # of an agent that a plain rule has given a subclass of it
     start: Any = _OpenStart()
     index: Any = _ForRules(lambda me: me._number)
-    neighbours: Any = _ForRules(lambda me: me._run.ties_of(me)[0])
-    neighbors: Any = _ForRules(lambda me: me._run.ties_of(me)[0])
-    weights: Any = _ForRules(lambda me: me._run.ties_of(me)[1])
-    tie: Any = _ForRules(lambda me: lambda other, weight=1: me._run.rewire(me, other, weight))
-    untie: Any = _ForRules(lambda me: lambda other: me._run.rewire(me, other, None))
-    layers: Any = _ForRules(lambda me: me._run.layers_of(me))
-    groups: Any = _ForRules(lambda me: me._run.groups_of(me))
+    neighbours: Any = _ForRules(lambda me: me._run.ties.of(me)[0])
+    neighbors: Any = _ForRules(lambda me: me._run.ties.of(me)[0])
+    weights: Any = _ForRules(lambda me: me._run.ties.of(me)[1])
+    tie: Any = _ForRules(lambda me: lambda other, weight=1: me._run.ties.rewire(me, other, weight))
+    untie: Any = _ForRules(lambda me: lambda other: me._run.ties.rewire(me, other, None))
+    layers: Any = _ForRules(lambda me: me._run.ties.layers_of(me))
+    groups: Any = _ForRules(lambda me: me._run.ties.groups_of(me))
 
     def __init__(
         self, model: mesa.Model, conviction: float, threshold: float = 1.0, sensitivity: float = 1.0

@@ -174,7 +174,7 @@ class UndecidedModel(Attributes):
             self._judge_and_collect(is_final=False)
 
     def _whole_step(self, *values: Any, **named: Any) -> None:
-        with self._run.stepping():
+        with self._run.ties.stepping():
             self._step_and_record(*values, **named)
 
     def _step_and_record(self, *values: Any, **named: Any) -> None:
@@ -198,10 +198,10 @@ class UndecidedModel(Attributes):
         self._assigned = {"running": False} if self._assigned.get("running") is False else {}
         collector = self.datacollector
         self._rows_before = reporters.rows_in(collector)
-        on_a_timeline = bool(run.adjacency and run.adjacency.timelines)
+        on_a_timeline = bool(run.ties.adjacency and run.ties.adjacency.timelines)
         for place, task in enumerate(order_of_a_step(run.settings.rule, on_a_timeline)):
             if task == NEXT_WINDOW:
-                run.take_next_window()
+                run.ties.take_next_window()
             elif task == TURNS:
                 if place and (self._has_own_step or list(run.mix) != [UndecidedAgent]):
                     run.judge()
@@ -334,10 +334,10 @@ class UndecidedModel(Attributes):
         """
         if self.graph is None:
             raise InputError("This model has no `network`. Its agents make a table, but no graph.")
-        self._run.follow_ties()
+        self._run.ties.follow()
         graph = self.graph.copy()
-        if self._run.adjacency:
-            self._run.adjacency.mark_layers(graph)
+        if self._run.ties.adjacency:
+            self._run.ties.adjacency.mark_layers(graph)
         graph.add_nodes_from(zip(self.ids, self.to_dataframe().to_dict("records"), strict=True))
         return graph
 

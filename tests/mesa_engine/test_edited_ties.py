@@ -102,6 +102,6 @@ def test_any_mix_of_edits_leaves_the_ties_that_the_graph_has(directed):
             elif edit > 0.95:
                 model.graph.add_edge(one.index, other.index)
         model.step()
-        ties = model._run.adjacency
+        ties = model._run.ties.adjacency
         used = zip(ties.owners, ties.neighbours, ties.weights_or_ones, strict=True)
         assert {*used} == {*model.graph.to_directed().edges(data="weight", default=1)}

@@ -164,6 +164,6 @@ def test_an_agent_reads_the_ties_that_the_next_step_will_use(kind, options):
         for one in model.population
         for two, w in zip(one.neighbours, one.weights, strict=True)
     ]
-    model._run.follow_ties()
-    used = model._run.adjacency
+    model._run.ties.follow()
+    used = model._run.ties.adjacency
     assert read == list(zip(used.neighbours.tolist(), used.weights.tolist(), strict=True)) != []

@@ -124,7 +124,7 @@ def ClickableNetwork(model: UndecidedModel, click: Callable[[list[int]], None] |
     usual, rule = appearance.colouring_of(model), model.parameters.rule
     chosen, choose = solara.use_state(dict[str, str]())  # in place of each usual colouring
     layer, show_layer = solara.use_state("")
-    layers = list(adjacency.layers) if (adjacency := model._run.adjacency) else []
+    layers = list(adjacency.layers) if (adjacency := model._run.ties.adjacency) else []
     colourings = [] if usual == BY_STATE or drawings.has_spins(model) else [BY_CAMP, BY_CONVICTION]
     sides = [1, -1] if rule.has_convictions else [1]
     try:

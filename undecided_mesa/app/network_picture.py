@@ -53,7 +53,7 @@ class NetworkPicture:
         """Give what changes with the layout, with the ties, and with every step, each apart."""
         check_drawable(model.n_agents)
         # The run's arrays, and not the graph, which another thread may be editing.
-        now = model._run.adjacency
+        now = model._run.ties.adjacency
         self._follow_layout(model, now)
         shown = None if self._cell_size else now and now.layers.get(layer, now)
         if shown is not self._drawn[0]:
@@ -84,7 +84,7 @@ class NetworkPicture:
             is_due = model.steps - self._placed_at >= model.n_agents // _AGENTS_PER_STEP
             needs_places = is_due and self._is_rewired(ties, _REWIRED)
         if needs_places:
-            self._is_as_built = is_new and not model._run.was_rewired
+            self._is_as_built = is_new and not model._run.ties.was_rewired
             self._place(model, adjacency, ties)
             self._still = self._described(_NONE if self._cell_size else ties)
         if needs_places or is_new:
@@ -217,7 +217,7 @@ def _note(model: "UndecidedModel", kinds: list[int], ties: NDArray[np.int64]) ->
         f"{_SHAPES[number % len(_SHAPES)]} {kind} {kinds.count(number):,}"
         for number, kind in enumerate(kinds_of(model.parameters.rule))
     ]
-    if (adjacency := model._run.adjacency) and adjacency.timelines:
+    if (adjacency := model._run.ties.adjacency) and adjacency.timelines:
         windows = next(iter(adjacency.timelines.values()))
         window = (max(1, model.steps) - 1) % windows.n_windows + 1
         parts.append(f"Window {window:,} of {windows.n_windows:,}")

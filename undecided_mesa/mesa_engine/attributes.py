@@ -134,7 +134,7 @@ class Attributes(mesa.Model):
             self._assigned[name] = Choice(outcomes).check(name, value)
         elif name == "graph":
             if value is not self.graph:
-                self._run.replace_graph(value)
+                self._run.ties.replace_graph(value)
         elif name == "coin":
             self.__dict__[name] = value
             self._run.encounters.coin_is_given = True
@@ -144,7 +144,7 @@ class Attributes(mesa.Model):
             self.__dict__[name] = as_seed(self.seed if value is None else value)
             self._run.reseed(self.seed)
         else:
-            if name == "grid" and not self._run._own_code:
+            if name == "grid" and not self._run.own_code:
                 raise InputError(
                     "Replacing `grid` would not change who meets whom. Pass the space as "
                     "`network`, or edit model.graph."
@@ -170,9 +170,9 @@ class Attributes(mesa.Model):
         elif name == "changes":
             run.replace_changes(settings.scope.check(name, value))
         elif settings.scope.declared[name].of_the_run:
-            run.follow_ties()
+            run.ties.follow()
             until = settings.current.until
-            settings.change(name, value, run.adjacency)
+            settings.change(name, value, run.ties.adjacency)
             run.take_settings()
             if settings.current.until != until:
                 run.status.count_stillness_from(self.steps)
@@ -240,7 +240,7 @@ class Attributes(mesa.Model):
     @property
     def _may_have_weights(self) -> bool:
         """A pair rule among `kinds` asks this, to pick a partner the quick way if it can."""
-        return self._run.network is not None
+        return self._run.ties.network is not None
 
     @property
     def _is_synchronous(self) -> bool:
@@ -269,9 +269,10 @@ class Attributes(mesa.Model):
     @property
     def graph(self) -> networkx.Graph | None:
         """The network, if there is one. Edits to its ties hold from the next step."""
-        return self._run.network.graph if self._run.network else None
+        return self._run.ties.network.graph if self._run.ties.network else None
 
     @property
     def grid(self) -> DiscreteSpace | None:
         """The network as a Mesa space. Edits to its connections hold from the next step."""
-        return vars(self).get("grid", self._run.network.grid if self._run.network else None)
+        network = self._run.ties.network
+        return vars(self).get("grid", network.grid if network else None)

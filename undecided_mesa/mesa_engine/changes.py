@@ -31,8 +31,8 @@ def make_changes(run: "Run", step: int) -> None:
 
 
 def change_agents(run: "Run", step: int, values: Mapping[str, Any]) -> None:
-    run.follow_ties()
-    given, before = run.settings.current.on(run.adjacency), run.adjacency
+    run.ties.follow()
+    given, before = run.settings.current.on(run.ties.adjacency), run.ties.adjacency
     declared = {
         name: given.rule.arguments.state.get(name, _A_FLOAT)
         for name in variables_for(values, given)
@@ -60,4 +60,4 @@ def change_agents(run: "Run", step: int, values: Mapping[str, Any]) -> None:
                 setattr(agent, name, value)
     run.zealots.note_pauses()
     if changed.ties and changed.ties is not before:
-        run.take_ties(changed.ties)
+        run.ties.take(changed.ties)

@@ -22,7 +22,7 @@ def _lacking(run: "Run", reason: str) -> Exception:
 
 
 def groups_of(run: "Run", me: UndecidedAgent, block: int = 0) -> list[list[UndecidedAgent]]:
-    network = run.network
+    network = run.ties.network
     if (
         not isinstance(network, ComposedNetwork)
         or not network.adjacency.grouped_blocks >> block & 1
@@ -62,16 +62,17 @@ class Layer:
         self._rewire(other, None)
 
     def _rewire(self, other: Any, weight: float | None) -> None:
-        rewirer = self._run.plain if _is_in_a_rule(self._run) else self._run
+        rewirer = self._run.plain if _is_in_a_rule(self._run) else self._run.ties
         rewirer.rewire(self._me, other, weight, self._block)
 
 
 class LayersOfAgent(Mapping[str, Layer]):
     def __init__(self, run: "Run", me: UndecidedAgent) -> None:
-        if not isinstance(run.network, ComposedNetwork) or not run.network.adjacency.layers:
+        network = run.ties.network
+        if not isinstance(network, ComposedNetwork) or not network.adjacency.layers:
             raise _lacking(run, writes.NO_LAYERS)
-        self._run, self._network, self._me = run, run.network, me
-        self._names = tuple(run.network.adjacency.layers)
+        self._run, self._network, self._me = run, network, me
+        self._names = tuple(network.adjacency.layers)
 
     def __len__(self) -> int:
         return len(self._names)

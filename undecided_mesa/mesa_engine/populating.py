@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 def add_agents(run: "Run", given: Parameters, start: Floats) -> None:
     convictions, sensitivities = start.tolist()
     known = {"degree": given.n_agents - 1, LOOP_WEIGHT: 0.0}
-    known |= traits_by_agent(given, run.adjacency)
+    known |= traits_by_agent(given, run.ties.adjacency)
 
     def column(name: str) -> list[float]:
         if name in given.rule.arguments.state and name != LOOP_WEIGHT:

@@ -1,7 +1,7 @@
-"""One run of Mesa agents: their encounters, their ties and the stopping test, kept in step."""
+"""One run of Mesa agents: their settings, their encounters and the stopping test, kept in step."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import cached_property, partial
 from itertools import repeat
@@ -10,10 +10,10 @@ from typing import Any
 import mesa
 import numpy as np
 
-from undecided_mesa.agents import FixedList, UndecidedAgent
+from undecided_mesa.agents import UndecidedAgent
 from undecided_mesa.compiler.world import NO_ACTORS, World, layout_of
 from undecided_mesa.core import streams
-from undecided_mesa.core.errors import InputError, shown
+from undecided_mesa.core.errors import InputError
 from undecided_mesa.core.measures import Snapshot, measures_at, snapshot_of
 from undecided_mesa.core.poisson import poisson_schedule
 from undecided_mesa.core.population import CONVICTION, NEVER, SENSITIVITY, STILL
@@ -22,18 +22,16 @@ from undecided_mesa.core.schedule import Schedule, schedule_of
 from undecided_mesa.core.schedulers import is_poisson, rate_in
 from undecided_mesa.core.start import starting_agents, starting_zealots
 from undecided_mesa.core.stopping import without_the_wait
-from undecided_mesa.definition.state import ANY_NUMBER, kept
+from undecided_mesa.definition.state import kept
 from undecided_mesa.mesa_engine import watching
 from undecided_mesa.mesa_engine.assignments import Settings
 from undecided_mesa.mesa_engine.changes import change_agents
 from undecided_mesa.mesa_engine.compiling import needs_python
-from undecided_mesa.mesa_engine.composed_network import ComposedNetwork, live_network
-from undecided_mesa.mesa_engine.layers import LayersOfAgent, groups_of
-from undecided_mesa.mesa_engine.live_network import LiveNetwork, check_nodes, in_order
 from undecided_mesa.mesa_engine.plain.code import Code
 from undecided_mesa.mesa_engine.plain.rule import PlainRule
 from undecided_mesa.mesa_engine.populating import add_agents, start_model_state
 from undecided_mesa.mesa_engine.rule_calls import Encounters, Turns
+from undecided_mesa.mesa_engine.run_ties import RunTies
 from undecided_mesa.mesa_engine.starts import Start
 from undecided_mesa.mesa_engine.status import RunStatus
 from undecided_mesa.mesa_engine.stillness import can_move
@@ -44,9 +42,8 @@ from undecided_mesa.mesa_engine.subclasses import (
     unused_step,
 )
 from undecided_mesa.mesa_engine.zealots import Zealots
-from undecided_mesa.networks.adjacency import LOOP_WEIGHT, Adjacency, adjacency_of
-from undecided_mesa.networks.joining import at_step
-from undecided_mesa.parameters.arrays import cells_of, population_of, traits_by_agent
+from undecided_mesa.networks.adjacency import Adjacency
+from undecided_mesa.parameters.arrays import cells_of, population_of
 from undecided_mesa.parameters.changes import Changes, check_more_zealots
 from undecided_mesa.parameters.checked import Parameters
 from undecided_mesa.parameters.ending import ending_of
@@ -59,7 +56,7 @@ class Run:
         self, model: mesa.Model, settings: Settings, mix: Mix, seed: int, has_own_step: bool
     ) -> None:
         given = settings.current
-        self._own_code = own_code(mix, type(model).__name__ if has_own_step else None)
+        self.own_code = own_code(mix, type(model).__name__ if has_own_step else None)
         self._unused_step = None if has_own_step else unused_step(mix)
         self.model, self.settings, self.mix = model, settings, mix
         self.encounters = Encounters(given.rule, given.directed, given.scale.shape)
@@ -70,14 +67,10 @@ class Run:
         self.agents: list[UndecidedAgent] = []
         # An agent takes its other traits from here, so a subclass has them in its own __init__.
         self.traits_of_next: tuple[tuple[str, float], ...] = ()
-        self.lost_an_agent = self.was_rewired = False
-        self._is_in_our_step = False  # a step in which no code of the user's can edit the graph
-        self._has_seen_weights = False
+        self.lost_an_agent = False
         adjacency = given.ties_for(seed)
         self.ids = settings.ids = tuple(adjacency.labels) if adjacency else given.ids
-        self.network = live_network(adjacency, model.random) if adjacency else None
-        if self.network and self._reads_weights:
-            self.network.note_weights()
+        self.ties = RunTies(self, adjacency)
         self._drawn = given.drawn(seed)
         self.take_settings()
         first = self._population
@@ -106,10 +99,6 @@ class Run:
         return {name: value for name, value in vars(self).items() if name != "plain"}
 
     @property
-    def adjacency(self) -> Adjacency | None:
-        return self.network.adjacency if self.network else None
-
-    @property
     def scale(self) -> OpinionScale:
         """The scale now, since `max_conviction` may have been assigned."""
         given, high = self.settings.current, self.model.max_conviction
@@ -120,40 +109,40 @@ class Run:
         self.seed = self.settings.seed = seed
         self.encounters.spare_coins = np.random.default_rng([seed, 2])
 
-    def _parameters(self) -> Parameters:
+    def parameters(self) -> Parameters:
         """Give the parameters with this run's draws, and the attributes of its graph."""
-        return self.settings.current.on(self.adjacency).with_values(self._drawn)
+        return self.settings.current.on(self.ties.adjacency).with_values(self._drawn)
 
     def take_settings(self) -> None:
-        given = self.settings.current.on(self.adjacency)
-        self.cannot_run_to_its_end = self._unused_step or given.missing_end(self._own_code)
-        self._take_population(given.with_values(self._drawn), self.adjacency)
+        given = self.settings.current.on(self.ties.adjacency)
+        self.cannot_run_to_its_end = self._unused_step or given.missing_end(self.own_code)
+        self.take_population(given.with_values(self._drawn), self.ties.adjacency)
         self._cell = cells_of(given, {})
         if overriding(self.mix, "meet"):
             self._cell["tries_encounters"] = False
             if given.settle_steps is not None:
                 self._cell["quiet_lasts"] = False  # which only the paper's encounters make sure
 
-    def _take_population(self, given: Parameters, adjacency: Adjacency | None) -> None:
+    def take_population(self, given: Parameters, adjacency: Adjacency | None) -> None:
         self._population = population_of(given, adjacency)
-        if given.missing_end(self._own_code):  # It can still be stepped by hand.
+        if given.missing_end(self.own_code):  # It can still be stepped by hand.
             self._population = self._population._replace(until=NEVER)
 
     def follow_assignment(self, name: str, value: Any) -> None:
         """A value such as a `noise` may rule out the test that the run was to end by."""
         ending, settings = ending_of(self.settings.rule), self.settings
         if ending and name in ending.holds_up_to and "until" not in settings.current.stated:
-            settings.change(name, value, self.adjacency)
+            settings.change(name, value, self.ties.adjacency)
             self.take_settings()
 
     def populate(self, given_rule: object) -> None:
         """Make the agents, and set them up. `given_rule` is the keyword `rule` as it was given."""
-        given, model = self._parameters(), self.model
+        given, model = self.parameters(), self.model
         add_agents(self, given, self._start)
         self._as_built = list(self.agents)
-        self._place_agents()
+        self.ties.place_agents()
         self.zealots.note_pauses(among=self._start[SENSITIVITY] == 0)
-        layout = layout_of(given.rule, self._population, self.adjacency)
+        layout = layout_of(given.rule, self._population, self.ties.adjacency)
         if needs_python(given.rule, given.compiled, layout, model):
             self.code = Code.of(given.rule, given_rule)
         if self.turns:
@@ -165,8 +154,8 @@ class Run:
 
     def world(self) -> World:
         assert self.turns
-        self.follow_ties()
-        world = self.turns.world_of(self.agents, self._population, self.adjacency)
+        self.ties.follow()
+        world = self.turns.world_of(self.agents, self._population, self.ties.adjacency)
         world.zealots[:] = self.zealots.marks()
         return world
 
@@ -174,7 +163,7 @@ class Run:
         """Take an agent rule's turns, or call a hook."""
         assert self.turns
         if self.code:
-            self.follow_ties()
+            self.ties.follow()
             self.zealots.marks()
             self.plain.running = not self.turns.was_stopped
             self.plain.do(task, actors.tolist(), self.turns.cancelled.data)
@@ -182,19 +171,7 @@ class Run:
             return
         rewired = self.turns.do(task, self.world(), self.agents, self.seed, actors)
         if rewired:
-            self.take_ties(rewired)
-
-    def take_ties(self, ties: Adjacency) -> None:
-        """Go on with what a rule or a change has made of the network."""
-        assert self.network
-        before = self.network.adjacency
-        self.network.take_rewired(ties)
-        self._take_ties(before, ties)
-
-    def take_next_window(self) -> None:
-        self.follow_ties()
-        assert self.adjacency
-        self.take_ties(at_step(self.adjacency, self.model.steps))
+            self.ties.take(rewired)
 
     def renew_vectors(self) -> None:
         """Give agents new lists, so that an edit in place cannot reach a collected row."""
@@ -211,97 +188,10 @@ class Run:
                     agent.start = agent.conviction
             self.start_is_open = False
 
-    def _place_agents(self) -> None:
-        if self.network:
-            for agent, node in zip(self.agents, self.ids, strict=True):
-                agent.cell = self.network.grid[node]
-
-    def replace_graph(self, graph: Any) -> None:
-        if not self.network:
-            check_nodes(graph, self.ids)
-            adjacency = adjacency_of(in_order(graph, self.ids), self.settings.current.signed)
-            self.network = LiveNetwork(adjacency, self.model.random)
-            self._place_agents()
-        self.network.replace(graph)
-
-    @contextmanager
-    def stepping(self) -> Iterator[None]:
-        """Look only once in a step for weights that were edited in place, as that is slow."""
-        self._is_in_our_step = not (self._own_code or (self.code and self.plain.reaches_the_graph))
-        try:
-            yield
-        finally:
-            self._is_in_our_step = self._has_seen_weights = False
-
-    @property
-    def _reads_weights(self) -> bool:
-        return self.settings.current.weighted or self.settings.rule.reaches_the_model
-
-    def follow_ties(self) -> None:
-        before, given = self.adjacency, self.settings.current
-        reads_weights = self._reads_weights and not self._has_seen_weights
-        self._has_seen_weights = self._is_in_our_step
-        if before and self.network and self.network.follow_edits(reads_weights, given.signed):
-            if not before.is_composed:  # whose edits have been checked one by one
-                given.check_edges(self.network.adjacency)
-            self._take_ties(before, self.network.adjacency)
-
-    def _take_ties(self, before: Adjacency, now: Adjacency) -> None:
-        self.was_rewired |= not np.array_equal(before.neighbours, now.neighbours)
-        self._take_population(self._parameters(), now)
-        traits = traits_by_agent(self.settings.current, now)
-        for name in traits.keys() & {"degree", LOOP_WEIGHT}:
-            for agent, value in zip(self.agents, traits[name].tolist(), strict=True):
-                setattr(agent, name, value)
-
-    def ties_of(self, agent: UndecidedAgent) -> tuple[list[UndecidedAgent], list[float]]:
-        """Give an agent's neighbours, and the weights of its ties to them."""
-        index = agent._number
-        if not self.network:
-            others = self.agents[:index] + self.agents[index + 1 :]
-            return FixedList(others), FixedList([1.0] * len(others))
-        ties = self.network.ties_of(index, self.settings.current.signed)
-        return FixedList(self.agents[other] for other in ties), FixedList(ties.values())
-
-    def layers_of(self, agent: UndecidedAgent) -> LayersOfAgent:
-        return LayersOfAgent(self, agent)
-
-    def groups_of(self, agent: UndecidedAgent) -> list[list[UndecidedAgent]]:
-        return groups_of(self, agent)
-
-    def rewire(
-        self, agent: UndecidedAgent, other: Any, weight: float | None, block: int = 0
-    ) -> None:
-        """Tie two agents, or with no weight, untie them."""
-        if not self.network:
-            raise InputError("This model has no `network` to rewire. Give one, such as 'random'.")
-        if getattr(other, "model", None) is not self.model or other is agent:
-            raise InputError(f"`other` is {shown(other)}, but must be another agent of the model.")
-        ends = agent._number, other._number
-        if isinstance(self.network, ComposedNetwork):
-            self.network.set_tie(
-                block, *ends, 0.0 if weight is None else self._checked_weight(weight)
-            )
-        elif weight is None:
-            self.network.untie(*ends)
-        else:
-            self.network.tie(*ends, self._checked_weight(weight))
-        if "degree" in self.encounters.traits:
-            for one in (agent, other):
-                one.degree = float(len(self.ties_of(one)[0]))
-
-    def _checked_weight(self, weight: Any) -> float:
-        weight = ANY_NUMBER.check("weight", weight)
-        if weight == 0 or (weight < 0 and not self.settings.current.signed):
-            raise InputError(
-                f"`weight` is {weight:g}, but must be above 0, or below it under `signed`. To cut "
-                "a tie, call untie."
-            )
-        return weight
-
     def check_agents(self) -> None:
         is_same = self.agents == self._as_built or (
-            not self.network and sorted(map(id, self.agents)) == sorted(map(id, self._as_built))
+            not self.ties.network
+            and sorted(map(id, self.agents)) == sorted(map(id, self._as_built))
         )
         if self.lost_an_agent or len(self.model.agents) != len(self._as_built) or not is_same:
             raise InputError(
@@ -320,7 +210,7 @@ class Run:
             raise InputError(
                 f"`changes` has a new one before step {step:,}, where this run is now."
             )
-        self.settings.change("changes", new, self.adjacency)
+        self.settings.change("changes", new, self.ties.adjacency)
         self.take_settings()
         if new.min_steps > step:
             self.status.count_stillness_from(step)
@@ -341,7 +231,7 @@ class Run:
 
     def hold_encounters(self) -> None:
         model, agents, encounters = self.model, self.agents, self.encounters
-        self.follow_ties()
+        self.ties.follow()
         self.fix_starts()
         encounters.take_parameters(model, model.steps)
         actors, partners, coins = self._schedule()
@@ -372,7 +262,7 @@ class Run:
         return measures_at(names, self.snapshot(), self.scale.reach)
 
     def snapshot(self) -> Snapshot:
-        self.follow_ties()
+        self.ties.follow()
         status, ties = self.status, (self._population.offsets, self._population.neighbours)
         if self.model._is_counted and status.of_the_rule:  # The stopping test has just read them.
             sides, labels = status.sides, watching.labels_of(status.of_the_rule.opinions)
@@ -394,7 +284,7 @@ class Run:
         return int(without_the_wait(self.status.records, self._population.until)["steps"][0])
 
     def judge(self) -> RunStatus:
-        self.follow_ties()
+        self.ties.follow()
         value_of = partial(getattr, self.model)
         self._cell["opposition_lasts"] = opposition_lasts(self.settings.rule, value_of)
         if self.turns:

@@ -131,7 +131,7 @@ class Agents:
     def of(cls, model: "UndecidedModel") -> "Agents":
         colouring = appearance.colouring_of(model)
         colours = appearance.colour_numbers(model, colouring).astype(np.uint8)
-        return cls(colouring, colours, appearance.zealots_of(model), model._run.adjacency)
+        return cls(colouring, colours, appearance.zealots_of(model), model._run.ties.adjacency)
 
     @property
     def ties(self) -> NDArray[np.int64]:
@@ -150,7 +150,7 @@ class Layout:
 
     @classmethod
     def of(cls, model: "UndecidedModel", ties: NDArray[np.int64]) -> "Layout":
-        return cls.on(model.graph, model.ids, ties, as_built=not model._run.was_rewired)
+        return cls.on(model.graph, model.ids, ties, as_built=not model._run.ties.was_rewired)
 
     @classmethod
     def on(

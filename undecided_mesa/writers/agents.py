@@ -46,7 +46,7 @@ def export_agents(model: "UndecidedModel", path: str | Path, *, overwrite: bool 
     table, graph = _flat_table(model), None
     if ending != ".csv":
         graph = model.to_graph()
-        for name in {*_RESERVED, "label", "type"}.intersection(model._run.adjacency.layers):  # type: ignore[union-attr]
+        for name in {*_RESERVED, "label", "type"}.intersection(model._run.ties.adjacency.layers):  # type: ignore[union-attr]
             raise InputError(
                 f"A layer is called {name!r}, which has a meaning of its own in such a file. "
                 "Rename the layer to export it."

@@ -291,7 +291,7 @@ def ended_run_of(model: "UndecidedModel") -> EndedRun:
         _agents=model.to_dataframe,
         _graph=lambda: model.graph,
         _ids=model.ids,
-        _ties=model._run.adjacency,
+        _ties=model._run.ties.adjacency,
         _values=lambda name: [getattr(agent, name) for agent in model.population],
         _snapshot=model._run.snapshot,
         _reach=model._run.scale.reach,

@@ -32,10 +32,10 @@ def subclass_for(rule: "PlainRule", base: type[UndecidedAgent]) -> type[Undecide
         return rule.random if rule.is_acting else self.model.random
 
     def neighbours(self: UndecidedAgent) -> Any:
-        return rule.ties[self._number][0] if rule.is_acting else rule.run.ties_of(self)[0]
+        return rule.ties[self._number][0] if rule.is_acting else rule.run.ties.of(self)[0]
 
     def weights(self: UndecidedAgent) -> Any:
-        return rule.weights_of(self) if rule.is_acting else rule.run.ties_of(self)[1]
+        return rule.weights_of(self) if rule.is_acting else rule.run.ties.of(self)[1]
 
     def tie(self: UndecidedAgent, other: UndecidedAgent, weight: float = 1) -> None:
         rule.rewire(self, other, weight)

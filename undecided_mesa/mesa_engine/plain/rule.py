@@ -89,7 +89,7 @@ class PlainRule(Writes):
         if not self._classes:
             self._declare(self.rule.arguments)
         if self.ties.is_stale:
-            self.ties = Ties(self.run, self.run.adjacency)
+            self.ties = Ties(self.run, self.run.ties.adjacency)
         call, is_turn = (
             self._with_parameters(function),
             task == TURNS and not self.rule.is_model_rule,
@@ -197,7 +197,7 @@ class PlainRule(Writes):
                 self.rule.is_agent_rule or not self.run.settings.current.weighted,
                 writes.REWIRES_WEIGHTED,
             )
-            require(self.run.network, writes.NO_NETWORK)
+            require(self.run.ties.network, writes.NO_NETWORK)
             if weight is not None:
                 writes.check_tie(self, other is not agent, weight)
             elif other is agent:
@@ -207,5 +207,5 @@ class PlainRule(Writes):
                 now = dict(zip(layer.neighbours, layer.weights, strict=True)).get(other)
                 writes.check_start_is_kept(self, now != weight)
         weight = weight if weight is None else float(weight)
-        self.run.rewire(agent, other, weight, block)
+        self.run.ties.rewire(agent, other, weight, block)
         self.ties.follow(agent, other, weight)

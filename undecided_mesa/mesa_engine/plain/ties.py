@@ -25,7 +25,7 @@ class Ties(dict[int, Row]):
 
     def __init__(self, run: "Run", adjacency: Adjacency | None = None) -> None:
         self._run, self.adjacency = run, adjacency
-        self._version = run.network.version if run.network else 0
+        self._version = run.ties.network.version if run.ties.network else 0
         self._rows = None
         if adjacency and not adjacency.is_composed:
             others = [*map(run.agents.__getitem__, adjacency.neighbours.tolist())]
@@ -33,7 +33,7 @@ class Ties(dict[int, Row]):
 
     @property
     def is_stale(self) -> bool:
-        network = self._run.network
+        network = self._run.ties.network
         return bool(network and (not self.adjacency or self._version != network.version))
 
     def __missing__(self, index: int) -> Row:
@@ -42,8 +42,8 @@ class Ties(dict[int, Row]):
             offsets, others, weights = self._rows
             arcs = slice(offsets[index], offsets[index + 1])
             self[index] = FixedList(others[arcs]), FixedList(weights[arcs])
-        elif run.network:
-            self[index] = run.ties_of(run.agents[index])
+        elif run.ties.network:
+            self[index] = run.ties.of(run.agents[index])
         else:
             self[index] = Others(run.agents, index), None
         return self[index]
