@@ -47,6 +47,9 @@ GLOBALS = {
     "SETTINGS": {"rate": 0.5, "mode": "mean", "sizes": [1, 2, 3], "inner": {"a": 2}},
     "BY_PAIR": {(a, b): a * b / 3 for a in range(9) for b in range(9)},
     "BY_NAME": {f"n{number}": number for number in range(30)},
+    "WORDS": {0: {1, -1}, 1: {1}, 2: set(), 3: {*range(0, 60, 3)}, 4: {2}},
+    "LINKS": [{other: other / 8 for other in range(row * 7)} for row in range(5)],
+    "TOPICS": [frozenset({"tax"}), frozenset({"tax", "war"})],
     "KERNELS": {"flat": lambda v, by=1: by, "bell": lambda v, by=1: math.exp(-v * v / by)},
     "KINDS": [Settings(0.5), Settings(2, "down"), Settings(-1.0)],
     "FOURTEEN": set(range(5, 19)),
@@ -168,6 +171,13 @@ CASES = {
     " *[part.sum() for part in np.array_split(a, n + 1)], operator.attrgetter('y')(PLACES[n])",
     "histograms": "*chain(*np.histogram(a, n + 1)), *np.histogram(a, [0, 0.25, 1.7])[0],"
     " *np.histogram(w, bins=4, range=(0, 2))[0], *np.histogram([x, x], 2)[1]",
+    "tables of sets": "words, links = WORDS[n], LINKS[n]; len(words), sum(words), 1 in words,"
+    " 57 in words, len(words & WORDS[0]), links.get(13, -1), sum(links.values()), len(links),"
+    " 'war' in TOPICS[n % 2], next(iter(WORDS[1])), next(iter(links), -1)",
+    "arrays as sets": "*np.setdiff1d(k, [n]), *np.setdiff1d(np.arange(4), n), *np.union1d(k, [n]),"
+    " *np.intersect1d(k, [n, 1, 1]), *np.union1d(k, a)",
+    "match": "match n, w:\n        case 0, [head, *_]: z = head\n        case 2 | 3, [_, _]: z = 7"
+    "\n        case 1, (*_, last): z = last\n        case _: z = -1\n    z, n",
     "without NaN": "np.nanmean(np.sqrt(a)), np.nansum(np.sqrt(a)), *np.nan_to_num(k),"
     " *np.nan_to_num(a / k, nan=3, posinf=5, neginf=-7), np.nan_to_num(a[2] / 0) / 1e308",
     "softmax": "*special.softmax(a * 900), *special.softmax(w), *special.softmax(k),"

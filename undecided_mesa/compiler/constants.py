@@ -20,6 +20,7 @@ from undecided_mesa.compiler.library.draws import RunDraws
 from undecided_mesa.compiler.library.numpy_draws import GeneratorDraws, LegacyDraws
 from undecided_mesa.compiler.library.sets import Set
 from undecided_mesa.compiler.registry import Item, StandIn
+from undecided_mesa.compiler.rewordings import AS_TWO_PARTS
 from undecided_mesa.compiler.scalars import as_numpy, int_if
 from undecided_mesa.compiler.sequences import at, offset, view
 from undecided_mesa.compiler.values import (
@@ -39,6 +40,7 @@ from undecided_mesa.runtime.memory import LARGEST_WHOLE
 READS_AN_ENUM = "reads an enum"  # whose members become plain numbers, and lose their attributes
 _LONGEST_TUPLE = 16  # A longer constant is a table, if its items are alike.
 _LONGEST_OF_ODD_ITEMS = 200
+_ROWS = list | tuple | np.ndarray | set | frozenset | dict
 _OF_DTYPE = {"bool": bool, "int64": int, "float64": float}
 _DRAWS = {
     random.Random: RunDraws,
@@ -52,6 +54,8 @@ def constant(code: Emitter, held: Any) -> Value:
         _check_dtype(held)
         if not held.ndim:
             return code.call(as_numpy, held.item())
+    if isinstance(held, complex):
+        raise RefusalError(f"it uses a complex number, which does not compile. {AS_TWO_PARTS}")
     if isinstance(held, enum.Flag):
         raise RefusalError("it reads a flag, whose operators do not compile. Use an IntEnum")
     if isinstance(held, int) and type(held) not in (int, bool):
@@ -97,12 +101,11 @@ def _container(code: Emitter, held: Any) -> Value:
         numbers = _numbers(code, held.ravel(), _OF_DTYPE[held.dtype.name])
         return code.call(Array, numbers, 0, held.shape, strides)
     if isinstance(held, set | frozenset):
-        # They are sorted, since the order of a set of texts differs by process.
-        return code.call(Set, *_keys(code, tuple(sorted(held, key=repr))))
+        return code.call(Set, *_keys(code, _keys_in(held)))
     if isinstance(held, dict):
         kind = dicts.Counter if isinstance(held, Counter) else dicts.Dict
         return code.call(kind, *_keys(code, tuple(held)), constant(code, tuple(held.values())))
-    rows = [item for item in held if isinstance(item, list | tuple | np.ndarray)]
+    rows = [item for item in held if isinstance(item, _ROWS)]
     is_short = len(held) <= _LONGEST_TUPLE and sum(map(len, rows)) <= 4 * _LONGEST_TUPLE
     if not is_short or len({_shape_of(row) for row in rows}) > 1:
         if type(held) in (list, tuple) and (table := _table(code, held)):
@@ -115,8 +118,14 @@ def _container(code: Emitter, held: Any) -> Value:
 
 
 def _shape_of(row: Any) -> object:
-    is_nested = isinstance(row, list | tuple)
-    return (len(row), *map(_shape_of, row)) if is_nested else np.shape(row) or None
+    if isinstance(row, np.ndarray) or not isinstance(row, _ROWS):
+        return np.shape(row) or None
+    return len(row), *map(_shape_of, row.values() if isinstance(row, dict) else row)
+
+
+def _keys_in(held: Any) -> tuple[object, ...]:
+    """A set's are sorted, since the order of a set of texts differs by process."""
+    return tuple(held if isinstance(held, dict) else sorted(held, key=repr))
 
 
 def _keys(code: Emitter, keys: tuple[object, ...]) -> list[Value]:
@@ -164,6 +173,16 @@ def _table(code: Emitter, items: Sequence[Any]) -> Value | None:
         return _numbers(
             code, [*map(text_code, items)] if python is str else items, python, type(items)
         )
+    if python in (set, frozenset, dict):
+        keys = [list(_keys_in(item)) for item in items]
+        if not (stored := _table(code, keys)):
+            return None
+        fields = [*zip(*map(hashing.buckets_of, keys), strict=True)]
+        if python is dict:
+            fields.append(tuple(list(item.values()) for item in items))
+        columns = (stored, *(_table(code, field) for field in fields))
+        stand_in = dicts.Dict if python is dict else Set
+        return None if None in columns else read_by(_row_item, stand_in, columns)
     lengths = {len(item) for item in items} if _is_tuple(items[0]) else set()
     if len(lengths) == 1 and 0 < min(lengths) <= _LONGEST_TUPLE:
         columns = tuple(_table(code, column) for column in zip(*items, strict=True))

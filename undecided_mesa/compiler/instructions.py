@@ -126,6 +126,11 @@ class Interpreter(Stack):
                 test = operations.identical if operation == "IS_OP" else operations.contained
                 result = self.attempt(test, *self.several(2))
                 return self.attempt(operations.negated, result) if argument else result
+            case "GET_LEN":
+                return self.attempt(Stack.call, len, self.variables[self.from_top(1)])
+            case "MATCH_SEQUENCE" if self.variables[self.from_top(1)].type.python in (list, tuple):
+                none = self.attempt(operations.identical, self.variables[self.from_top(1)], NONE)
+                return self.attempt(operations.negated, none)
             case "UNARY_NOT":
                 return self.attempt(operations.negated, self.pop())
             case _ if operation in _UNARY:

@@ -1,5 +1,6 @@
 """What to tell the author of a rule that does not compile, and what to write in its place."""
 
+AS_TWO_PARTS = "Keep the two parts, with math.cos, math.sin and math.atan2"
 _FOR_CALLS = {
     "print": "Take it out once the rule works",
     "isinstance": "Test the value itself, as in `x is None`",
@@ -7,7 +8,6 @@ _FOR_CALLS = {
     "setattr": "Assign the attribute, as in me.conviction = x",
     "hasattr": "Declare the attribute in `state`, so that every agent has it",
     "str": "Compare numbers, or fixed texts",
-    "iter": "Write a `for` loop, or an index",
     "cdf": "For a normal distribution, write 0.5 * (1 + math.erf(x / math.sqrt(2)))",
     "pdf": "Write its formula with math.exp",
     "rvs": "Draw from me.random or np.random, as in np.random.normal(0, 1)",
@@ -18,12 +18,12 @@ _FOR_CALLS = {
     "euclidean": "Write math.dist(a, b)",
     "outer": "Loop over both vectors",
     "float32": "Write float",
-    "complex": "Keep the two parts, with math.cos, math.sin and math.atan2",
+    "complex": AS_TWO_PARTS,
 }
 _FOR_INSTRUCTIONS = {
     "_GLOBAL": "it changes a global, of which each run gets a fresh copy. Keep it in `model_state`",
     "IMPORT": "it imports inside the function. Import at the top of the file",
-    "MATCH": "it has `match`. Write `if` and `elif`",
+    "MATCH": "this `match` is of more than numbers, texts, lists and tuples. Write `if` and `elif`",
     "DELETE": "it deletes a variable or an attribute. Leave that out",
     "BUILD_CLASS": "it defines a class. Use a tuple",
     "DICT_MERGE": "a call has ** before its keywords. Name each one",

@@ -264,12 +264,20 @@ def _isin(element: Item, test_elements: Item) -> Item:
     return as_numpy(element in wanted)
 
 
+@stands_for(np.intersect1d)
+def _intersect1d(ar1: Item, ar2: Item) -> Array:
+    both = np.union1d(ar1, ar2)  # which is of floats if either is
+    return both[_isin(both, ar1) & _isin(both, ar2)]
+
+
 @stands_for(np.flip)
 def _flip(m: Item) -> Array:
     return m[::-1] if class_of(m) is np.ndarray and m.ndim == 1 else _array(vector(m)[::-1])
 
 
 FUNCTIONS[np.diff] = lambda a: vector(a)[1:] - vector(a)[:-1]
+FUNCTIONS[np.setdiff1d] = lambda a, b: _unique(a)[~_isin(_unique(a), b)]
+FUNCTIONS[np.union1d] = lambda a, b: _unique(_append(a, b))
 FUNCTIONS[np.nonzero] = lambda a: (_flatnonzero(vector(a)),)
 FUNCTIONS[np.ones] = lambda shape, dtype=float: _full(shape, 1, dtype)
 FUNCTIONS[np.ones_like] = lambda a, dtype=None: _full_like(a, 1, dtype)

@@ -26,7 +26,10 @@ from undecided_mesa.compiler.sequences import (
 from undecided_mesa.compiler.values import Formula
 from undecided_mesa.runtime.failures import require
 
-_MATRIX = "it works on a whole matrix. Loop over its rows, which are vectors"
+_MATRIX = (
+    "it works on a whole matrix. Loop over its rows, or multiply it with a vector first, as in "
+    "0.5 * (matrix @ vector)"
+)
 
 
 class Array(StandIn):
@@ -192,7 +195,9 @@ def _place_among(count: int, index: Item) -> int:
 
 def _viewed(array: Array, indices: Item) -> Item:
     """Apply each index to its axis. A number drops the axis, and a slice keeps a part of it."""
-    if not has_fixed_length(indices) or len(indices) > array.ndim:
+    if not has_fixed_length(indices):
+        refuse("an array's index is a tuple of unknown length. Write each part, as in table[i, j]")
+    if len(indices) > array.ndim:
         refuse("an array has more indices than dimensions")
     first, shape, strides = array._first, array.shape[:0], array._strides[:0]  # no axes yet
     for axis, index in enumerate(unrolled(indices)):

@@ -17,6 +17,11 @@ _NOTHING = object()
 _UNEVEN = "zip got sequences of several lengths"
 
 
+@stands_for(iter)
+def _iter(iterable: Iterable[Item]) -> Iterator[Item]:
+    return (item for item in iterable)
+
+
 @stands_for(enumerate)
 def _enumerate(iterable: Iterable[Item], start: int = 0) -> Iterator[Item]:
     for item in iterable:
