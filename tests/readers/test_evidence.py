@@ -49,6 +49,9 @@ READ = [
     ("from_port,to_port/al,bo/cy,di", "al>bo cy>di"),
     ("i,j,w_ij/1,2,3/2,3,4/1,3,1", "1>2 1>3 2>3"),
     ("j,i/1,2/2,3", "2>1 3>2"),
+    ("target_site,source_site/al,bo/cy,di", "bo>al di>cy"),
+    ("numeric_id_1,numeric_id_2/1,2/3,4", "1>2 3>4"),
+    (",a,b,c/a,X,2,0/b,0,X,1/c,0,0,X", "a>b b>c"),
     ("firm_b,firm_a/1,2/2,3", "2>1 3>2"),
     ("Whom do you ask?,pupil/1,2/2,3", "2>1 3>2"),
     ("'from','to'/'a','b'", "a>b"),
@@ -100,6 +103,9 @@ ASKED = [
     ("0,1/0,1/0,0", {"format": "matrix"}, "0>1"),
     ("7,9/0,3/5,0", {"format": "matrix"}, "7>9 9>7"),
     ("0,1/0,1/1,0", {"format": "edges"}, "0>1 1>0"),
+    ("from,to,weight,sign/a,b,3,1/b,c,5,-1", {"columns": "from,to,sign"}, "a>b"),
+    ("class,id,friend1,friend2/A,1,2,/B,1,3,/B,2,3,", {"format": "nominations"}, "1>2 1>3 2>3"),
+    ("id,nom1,nom2,nom3/1,0,1,0/2,0,0,1/3,0,0,0", {"format": "matrix"}, "nom1>nom2 nom2>nom3"),
     ("1 1 2/2 3 3", {"columns": "1,2"}, "2>3"),
     ("1 1 2 3 4/2 3 3 4 5", {"columns": "1,2"}, "2>3"),
 ]
@@ -110,6 +116,17 @@ def test_a_doubt_names_the_option_that_settles_it(path, text, options, expected)
     with pytest.raises(InputError, match=rf"line \d: .*`{next(iter(options))}`"):
         arcs(path, text)
     assert arcs(path, **options) == expected
+
+
+def test_a_second_header_in_another_order_is_refused(path):
+    with pytest.raises(InputError, match=r"line 3: 'to, from' starts a table with other columns"):
+        arcs(path, "from,to/a,b/to,from/c,d")
+
+
+def test_a_shape_that_was_stated_is_not_advised(path):
+    with pytest.raises(InputError, match="does not name the ends") as refusal:
+        arcs(path, "id,u,v/1,2,3/2,3,4", format="edges")
+    assert "to edges" not in str(refusal.value)
 
 
 def test_a_large_list_of_floats_has_whole_ids(path):

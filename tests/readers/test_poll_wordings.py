@@ -108,3 +108,72 @@ def test_groups_under_any_heading_are_not_pooled(read, heading, name, groups):
     with pytest.raises(InputError, match=f"'{name}' divides the rows"):
         read(text)
     assert list(read(text, where={name: groups[1]}).positive) == [0.41, 0.41]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "days"),
+    [
+        ("quarter", ["2021.2", "2021.4"], ["2021-04-01", "2021-10-01"]),
+        ("quarter", ["20212", "20214"], ["2021-04-01", "2021-10-01"]),
+        ("quarter", ["2021-04", "2021-07"], ["2021-04-01", "2021-07-01"]),
+        ("week", ["202102", "202105"], ["2021-01-11", "2021-02-01"]),
+        ("date", ["2019.09", "2019.1"], ["2019-09-01", "2019-10-01"]),
+        ("date", ["2019.1", "2019.2"], ["2019-01-01", "2019-02-01"]),
+        ("date", ["2019m9", "2019m10"], ["2019-09-01", "2019-10-01"]),
+    ],
+)
+def test_a_number_after_a_year_is_what_its_column_shows(read, heading, cells, days):
+    polls = read("|".join([f"{heading},yes", *(f"{cell},40" for cell in cells)]))
+    assert [str(date.date()) for date in polls.date] == days
+
+
+STACKED = "Tax,,|day,yes,no|1,40,50|Ban,,|day,yes,no|2,20,70"
+
+
+@pytest.mark.parametrize(
+    ("text", "question", "options", "shares"),
+    [
+        (STACKED, "'caption' divides", {"where": {"caption": "Tax"}}, [0.4]),
+        ("Entity,year,yes|A,2010,40|B,2011,20", "'Entity'", {"where": {"Entity": "A"}}, [0.4]),
+        ("poll_id,qid,step,yes|1,7,1,40|1,8,1,20", "several rows", {"where": {"qid": 8}}, [0.2]),
+        ("date,yes|2009-10,40|2010-11,20", "two years", {"columns": {"year": "date"}}, [0.4, 0.2]),
+        ("year,date,yes|2020,Mar-14,40", "another year", {"columns": {"ignore": "year"}}, [0.4]),
+        ("day,yes,no,total|1,400,600,1000", "counts", {"columns": {"respondents": "total"}}, [0.4]),
+    ],
+)
+def test_the_advice_of_a_question_works(read, text, question, options, shares):
+    with pytest.raises(InputError, match=question):
+        read(text)
+    assert list(read(text, **options).positive) == shares
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("day,yes,no,dk|1,40,50,10|day,yes,dk,no|2,40,10,50", "line 3.*other columns"),
+        ("day,yes,no|1,40,50|day,oppose,support|2,50,40", "line 3.*other columns"),
+        ("year,yes|2018,40|2018.5,41", "line 3.*a month or a fraction"),
+        ("day,support|1,0|1,1|1,1", "a row seems to be a person"),
+    ],
+)
+def test_what_no_option_could_read_is_refused(read, text, message):
+    with pytest.raises(InputError, match=message):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "% approve,% disapprove,day|40,50,1|41,50,2",
+        "#,day,yes,no|1,1,40,50|2,2,41,50",
+        "day,yes,no|1,40,50|day,yes,no|2,41,50",
+        "2020,,|day,yes,no|1,40,50|2021,,|day,yes,no|2,41,50",
+    ],
+)
+def test_a_header_may_start_like_a_comment_or_come_again(read, text):
+    assert list(read(text).positive) == [0.4, 0.41]
+
+
+def test_those_who_would_not_vote_account_for_a_low_total(read):
+    polls = read("day,yes,no,dk,would not vote|1,40,32,8,20")
+    assert list(polls.iloc[0]) == pytest.approx([1, 0.5, 0.4, 0.1])

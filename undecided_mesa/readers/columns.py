@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from undecided_mesa.core.errors import shown
 from undecided_mesa.readers.numbers import Numbers
-from undecided_mesa.readers.table import SPACES, TOTAL, TextTable
+from undecided_mesa.readers.table import ANOTHER_HEADER, SPACES, TOTAL, TextTable
 
 # What may start a comment, a quotation, a dictionary or a tuple.
 SPECIAL = ("'", "#", "%", "`", "{", "\n(")
@@ -31,6 +32,8 @@ def whole_columns(
             row = table.padded(row, len(row.cells) if may_differ else width, least, advice)
         if row.cells == table.names:
             table.file.notes.append("skipped repeats of the header")
+        elif row.cells[0] in table.names and sorted(row.cells) == sorted(table.names):
+            raise table.file.error(f"{shown(', '.join(row.cells))} {ANOTHER_HEADER}", row.line)
         else:
             lines.append(row.line)
             cells += [sys.intern(row.cells[place]) for place in places]
@@ -63,7 +66,7 @@ def _by_pandas(table: TextTable, width: int) -> pd.DataFrame | None:
     if frame.shape != (body.count("\n"), width) or (frame[width - 1] == "").any():
         return None
     frame.index += first
-    return None if frame[0].isin(table.names[:1]).any() else frame
+    return None if frame[0].isin(table.names).any() else frame
 
 
 def distinct(cells: pd.DataFrame) -> tuple[NDArray[np.intp], list[str]]:

@@ -8,7 +8,7 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
-from undecided_mesa.core.errors import InputError, shown
+from undecided_mesa.core.errors import InputError, listed, shown
 from undecided_mesa.core.validators import SWITCH
 from undecided_mesa.readers import dates
 from undecided_mesa.readers.columns import distinct, numbers_in, whole_columns
@@ -16,11 +16,17 @@ from undecided_mesa.readers.ids import ids_or_gaps, note_doubtful_ids
 from undecided_mesa.readers.limits import MAX_BYTES
 from undecided_mesa.readers.numbers import is_missing, is_number
 from undecided_mesa.readers.shapes import clocks, headed_lists, headers, headings, layout
+from undecided_mesa.readers.shapes.cell_lists import one_target_a_row
 from undecided_mesa.readers.shapes.layout import Columns, Layout
 from undecided_mesa.readers.table import TextTable
 from undecided_mesa.readers.text import counted, read_text
 
-ISO = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d[\d:.]*(?P<zone> ?(Z|[+-]\d\d:?\d\d))?)?")
+DAY_IN_DIGITS = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d")
+ISO = re.compile(
+    rf"{DAY_IN_DIGITS.pattern}|"
+    r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d[\d:.]*(?P<zone> ?(Z|[+-]\d\d:?\d\d))?)?"
+)
+PART = re.compile(r"(year|quarter|month|week|day|date|hour|minute|second)s?|weekday|dayofweek")
 LASTING = re.compile(r"duration|length|(end|stop)(time)?")
 DAY_AND_CLOCK = re.compile(r"([^:]*?)(?:,?[ T]+(\d\d?:\d\d[\d:.]* ?(?:[AaPp][Mm])?))?")
 
@@ -64,9 +70,12 @@ def read_contacts(
     times, (source, target, *weight) = _places(table, wanted)
     layout.describe(table, Layout("contacts", source, [target], *weight), times)  # type: ignore[arg-type]
     rows = whole_columns(table, [*times, source, target, *weight])
+    rows = one_target_a_row(table, rows, source, target, "Give each target a row of its own.")
     when = rows[times[0]] if len(times) == 1 else rows[times[0]] + " " + rows[times[1]]
     contacts = pd.DataFrame({"time": _times(table, when, date_order)})
     contacts["source"], contacts["target"] = ids_of(table, rows[[source, target]])
+    for line in rows.index[contacts["target"] == "-1"]:
+        raise table.file.error("-1 may stand for nobody. Delete such rows, or rename it.", line)
     if weight:
         contacts["weight"] = _numbers(table, rows[weight[0]])
     n_agents = len({*contacts["source"], *contacts["target"]})
@@ -98,6 +107,8 @@ def _places(table: TextTable, wanted: list[str]) -> tuple[list[int], list[int]]:
             "`columns`, and then this column if it is to be the weight."
         )
     times = headings.called(table.names, headings.TIME) or clocks.time_columns(table)
+    if times:
+        _refuse_parts(table, times)
     others = [index for index in range(table.width) if index not in times]
     if times and times == clocks.with_clock(table, times[0]) and len(others) > 1:
         is_headed = headings.named_ends(table.names) or headings.called(
@@ -115,6 +126,21 @@ def _places(table: TextTable, wanted: list[str]) -> tuple[list[int], list[int]]:
         "does not say which columns are the time, the source and the target. Give them, and then "
         "any weight, with `columns`, such as 1,2,3."
     )
+
+
+def _refuse_parts(table: TextTable, times: list[int]) -> None:
+    """Beside a whole moment, a column such as month says nothing new."""
+    parts = sorted({*times, *headings.called(table.names, PART)})
+    first = table.column(times[0])[0]
+    is_whole = len(times) == 1 and (
+        clocks.UNIX_TIME.fullmatch(first) or re.search(r"[ T].*:", first)
+    )
+    if table.names and not is_whole and parts != clocks.with_clock(table, times[0]):
+        raise table.error(
+            f"may have parts of the time in {listed(map(table.title, parts))}. Join them in one "
+            "column, as in 2024-03-01 08:30. Or if one holds all of it, give that and then the two "
+            "ends in `columns`."
+        )
 
 
 def _refuse_gaps(table: TextTable, lines: pd.Index, what: str) -> None:
@@ -140,7 +166,7 @@ def _times(table: TextTable, cells: pd.Series, date_order: str | None) -> object
     cells = cells.astype(str).str.strip()
     firsts = cells.drop_duplicates()
     _refuse_gaps(table, firsts.index[firsts.map(is_missing)], "the time")
-    if is_number(firsts.iloc[0]):
+    if is_number(firsts.iloc[0]) and not all(map(DAY_IN_DIGITS.fullmatch, firsts)):
         table.file.refuse_options("a table with no dates", date_order=date_order)
         return _numbers(table, cells)
     orders = dates.allowed_orders(date_order)

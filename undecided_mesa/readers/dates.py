@@ -23,7 +23,7 @@ SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 SERIAL = re.compile(r"[1-7]\d{4}(\.\d+)?")
 DAY = re.compile(r"(0?[1-9]|[12]\d|3[01])(?:st|nd|rd|th|\.)?(?:,? (\d{4}))?")
 QUARTER = re.compile(r"(\d{4})?[-/ ]?Q([1-4])[-/ ]?(\d{4})?", re.IGNORECASE)
-NUMBERS = re.compile(r"(\d+(?:[-/. 年月M]+\d+){0,2})[.月日]?(?:,?[T ](\d+:\d.*))?")
+NUMBERS = re.compile(r"(\d+(?:[-/. 年月Mm]+\d+){0,2})[.月日]?(?:,?[T ](\d+:\d.*))?")
 # A single hyphen joins the ends of a period, unless it joins a month to its year or its day.
 HYPHENATED_DATE = re.compile(r"\d{4}-(\d\d?|\D+|[QW]\d+)|(\d\d?|Q\d)-\d{4}|\D+-\d+|\d\d?-\D+")
 BETWEEN = re.compile(

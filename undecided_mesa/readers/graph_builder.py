@@ -129,6 +129,8 @@ class GraphBuilder:
         isolated = f" ({counted(alone, 'isolated node')})" if alone else ""
         if not len(weights):
             notes.append("no weights")
+        if self.signed and not (weights < 0).any():
+            notes.append("no negative ties")
         if dropped := +self._dropped:
             reasons = ", ".join(f"{count:,} {reason}" for reason, count in dropped.items())
             notes.append(f"dropped {counted(dropped.total(), 'tie')} ({reasons})")

@@ -29,7 +29,8 @@ UNQUOTED = re.compile(r"(?<![^\s,])(\([^(),]*,[^()]*\)(?![^\s,])|\{('.*)?\}\s*$)
 QUOTED = re.compile(r'"[^"]*"')
 APOSTROPHES = re.compile(rf"\A'(.*)'\Z|{FORMULA_GUARD.pattern}")
 ROW_NUMBERS = ("", "unnamed0")  # as R and pandas head them
-TOTAL = re.compile(r"(grand )?totals?:?|sum:?", re.IGNORECASE)
+TOTAL = re.compile(r"((grand )?totals?|sum|mean|average):?", re.IGNORECASE)
+ANOTHER_HEADER = "starts a table with other columns. Give it those of the first, in the same order."
 
 
 class Row(NamedTuple):
@@ -65,6 +66,7 @@ class TextTable:
         self.file = file
         self.names: list[str] = []
         self.comments: list[str] = []
+        self.caption = ""  # the last row of the title
         self._lines = self._first_lines()
         stated = SEPARATOR_LINE.match(file.text)
         self.first_line = 2 if stated else 1
@@ -207,6 +209,7 @@ class TextTable:
         if rows := self.title_rows() if rows is None else rows:
             title = shown(next(filter(None, self.sample[0].cells)))
             self.file.notes.append(f"skipped {counted(rows, 'row')} of title, starting {title}")
+            self.caption = self.sample[rows - 1].cells[0]
             self._skip(rows)
             self.top = self.sample[0]
 

@@ -9,7 +9,13 @@ import pandas as pd
 from undecided_mesa.core.errors import InputError, shown, suggestion
 from undecided_mesa.readers.polls.groups import keep_everybody, keep_where
 from undecided_mesa.readers.polls.respondents import read_respondents
-from undecided_mesa.readers.polls.shares import SHARES, find_sides, read_shares, side_names
+from undecided_mesa.readers.polls.shares import (
+    SHARES,
+    find_sides,
+    read_shares,
+    refuse_single_answers,
+    side_names,
+)
 from undecided_mesa.readers.polls.table import MAX_POLL_ROWS, MAX_POLLS, PollTable
 from undecided_mesa.readers.polls.times import TIME_ROLES, read_times
 from undecided_mesa.readers.table import TextTable, word
@@ -67,6 +73,7 @@ def read_polls(
     source.refuse_over(MAX_POLLS)
     respondents = read_respondents(source)
     shares = read_shares(source, respondents)
+    refuse_single_answers(source, shares, times)
     if respondents is not None:
         shares["respondents"] = respondents
     table = _finished(source, times, shares, quiet)

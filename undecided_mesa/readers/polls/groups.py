@@ -63,6 +63,21 @@ def keep_everybody(table: PollTable, times: pd.Series) -> None:
                 f"{example}, or to pool them, list it under ignore in `columns`."
             )
         table.skip(keys != everybody[0], f"whose {shown(name)} is not {shown(everybody[0])}")
+    _refuse_repeats(table, times)
+
+
+def _refuse_repeats(table: PollTable, times: pd.Series) -> None:
+    """Rows with one poll's id are its questions or its versions, whatever else they hold."""
+    pooled = [*table.given.get("ignore", []), *table.used.get("where", [])]
+    for index in table.called("remark"):
+        if word(table.names[index]) == "pollid":
+            rows = table.cells[[index, *set(pooled)]].assign(time=times)
+            table.refuse(
+                rows.duplicated() & (rows[index] != ""),
+                [index],
+                "has several rows, which may be different questions. Choose with `where`, or to "
+                f"pool them, list {table.headings([index])} under ignore in `columns`.",
+            )
 
 
 def _splits(table: PollTable, index: int, polls: list[set[str]]) -> bool:

@@ -67,12 +67,14 @@ OTHERS = {
     r"|source|mode|method(ology)?)( client| commissioner)?|pollster client|institute?|agency"
     r"|client|sponsors?|(poll|survey) type|conducted by|polling group",
     # Rows that differ in these are not about the same people or the same question.
-    "group": r"party( id| affiliation)?|(sub ?)?group|subpopulation|demographic|segment"
-    "|gender|sex|age( group)?|race|education|state|region|province|country|question|topic|issue"
-    "|politician|president|candidate|ideology|nation|geo|subject|answer|response",
+    "group": r"(party( id| affiliation)?|(sub ?)?group|subpopulation|demographic|segment|gender|sex"
+    "|age( group)?|race|education|ideology|geo|entity|nation|country( region)?|cntry"
+    "|state|land|region|province|county|district|constituency|city|location|politician|president"
+    "|leader|candidate|question|wording|item|measure|indicator|topic|issue|subject|answer|response"
+    "|caption)( name| text| wording)?",
     # These say nothing that the shares do not.
     "remark": r"(.* )?(lead|net|margin|spread|moe|error|se|ci|change|lo|hi|low|high|lower|upper"
-    r"|weight|url|link)( .*)?|refs?( s)?|id|total|sum|index|unnamed 0|",
+    r"|weight|url|link)( .*)?|refs?( s)?|(poll ?)?id|total|sum|index|unnamed 0|",
     "note": r"(.* )?(notes?|comments?|remarks?)( .*)?",
     "subheading": "subheading",
     "no answer": r"others?|refused|no answer|prefer not to \w+"

@@ -9,6 +9,7 @@ import pandas as pd
 from undecided_mesa.core.errors import InputError, listed, shown
 from undecided_mesa.readers.polls.headings import GRADES, Answer, answer_of, phrase
 from undecided_mesa.readers.polls.table import PollTable, figure
+from undecided_mesa.readers.table import ANOTHER_HEADER
 from undecided_mesa.readers.text import counted
 
 SHARES = ("positive", "negative", "undecided")
@@ -33,6 +34,7 @@ def find_sides(table: PollTable) -> None:
                 "positive and negative. Name them in `columns`, as in positive=yes,negative=no. "
                 "Each poll needs a row, and each answer a column."
             )
+    _refuse_another_header(table)
     rows = table.cells[_places(table)].to_numpy()
     table.skip(map(_has_no_shares, rows), "with no shares")
     labels = table.cells[table.called("pollster", "date", "fieldwork")].to_numpy()
@@ -58,6 +60,18 @@ def _answers(table: PollTable) -> dict[int, Answer]:
 
 def _places(table: PollTable) -> list[int]:
     return [index for side in SHARES for index in table.used.get(side, [])]
+
+
+def _refuse_another_header(table: PollTable) -> None:
+    """Tables that were pasted together may each have their answers in another order."""
+    known = set(map(phrase, table.names))
+    for index in _places(table):
+        own = set(phrase(table.names[index]).split())
+        for line, cell in table.cells[index].drop_duplicates().items():
+            answer = answer_of(cell)
+            is_a_heading = phrase(cell) in known or (answer and not answer.topic)
+            if is_a_heading and not own >= set(phrase(cell).split()):
+                raise table.file.error(f"the row with {shown(cell)} {ANOTHER_HEADER}", line)
 
 
 def _has_no_shares(row: Sequence[str]) -> bool:
@@ -89,7 +103,7 @@ def read_shares(table: PollTable, respondents: pd.Series | None) -> pd.DataFrame
         return sides
     totals = sides.sum(axis=1, skipna=False)
     problem = "adds up to under 85%. Correct it, or list more answers as undecided in `columns`."
-    table.refuse(totals < LEAST_TOTAL - EXACT, places, problem)
+    table.refuse(totals + _left_out(table) < LEAST_TOTAL - EXACT, places, problem)
     if (is_off := abs(totals - 1) > EXACT).any():
         table.file.notes.append(f"scaled {counted(is_off.sum(), 'poll')} to add up to 100%")
     if 0 < (forced := (sides["undecided"] == 0).sum()) < len(sides):
@@ -97,6 +111,14 @@ def read_shares(table: PollTable, respondents: pd.Series | None) -> pd.DataFrame
             f"the undecided are 0 in {counted(forced, 'poll')}, which may leave them out"
         )
     return sides.div(totals.where(is_off, 1), axis=0)
+
+
+def _left_out(table: PollTable) -> pd.Series | float:
+    """Give the share of those who refuse or would not vote, if the table has it."""
+    others = table.called("no answer")
+    with suppress(InputError):
+        return _fractions(table, [*_places(table), *others])[others].sum(axis=1)
+    return 0.0
 
 
 def _is_everybody(shares: pd.DataFrame) -> pd.Series:
@@ -119,7 +141,9 @@ def _fractions(table: PollTable, places: list[int]) -> pd.DataFrame:
         has_sign[:] = True
     values = values.mask(has_sign, values / 100)
     table.refuse(
-        ((values < 0) | (values > 1)).any(axis=1), places, "has a share outside 0% to 100%."
+        ((values < 0) | (values > 1)).any(axis=1),
+        places,
+        "has a share outside 0% to 100%. For counts, name their total as respondents in `columns`.",
     )
     return values
 
@@ -172,6 +196,14 @@ def _refuse_further_answers(table: PollTable, given: pd.DataFrame) -> None:
                 f"{shown(table.names[index])} may be a further answer, beside "
                 f"{table.headings(given)}. In `columns`, list it with its side, or under ignore."
             )
+
+
+def refuse_single_answers(table: PollTable, sides: pd.DataFrame, times: pd.Series) -> None:
+    if sides.isin([0, 1]).all(axis=None) and (sides.groupby(times).nunique() > 1).any(axis=None):
+        raise table.file.error(
+            "every share is 0 or 1, so a row seems to be a person. Give a row for each poll, such "
+            "as the mean of each day."
+        )
 
 
 def side_names(table: PollTable) -> dict[str, str]:

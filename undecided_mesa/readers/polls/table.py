@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
-from itertools import islice
+from itertools import islice, pairwise
 
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -52,17 +52,26 @@ class PollTable:
         by_line = {line: cells[: len(self.names)] for line, cells in rows}
         self.cells = pd.DataFrame.from_dict(by_line, orient="index", dtype=object)
         self.refuse_over(MAX_POLL_ROWS)
-        # A row such as "Republicans" may be about all those below it, as a column would be.
-        lone = [line for line, cells in by_line.items() if {*cells} - {""} == {cells[0]}]
-        if lone and lone[0] < max(by_line.keys() - lone, default=0):
-            above = self.cells.loc[lone, 0].reindex(self.cells.index, method="ffill", fill_value="")
-            self.cells[len(self.names)] = above
-            self.names.append("subheading")
+        self._add_subheadings(by_line, table.caption)
         self.given = {role: [self.place(n, "columns") for n in columns[role]] for role in columns}
         self.used = dict(self.given)
         named = [index for places in self.given.values() for index in places]
         if len(set(named)) < len(named):
             raise self.file.error("`columns` gives one column two meanings. Name each once.")
+
+    def _add_subheadings(self, by_line: dict[int, list[str]], caption: str) -> None:
+        """A row such as "Republicans" may be about all those below it, as a column would be."""
+        lone = [line for line, cells in by_line.items() if {*cells} - {""} == {cells[0]}]
+        if lone and lone[0] < max(by_line.keys() - lone, default=0):
+            # Above a header of its own, it is the title of another table, unless it is a year.
+            is_stacked = any(
+                below == self.names and not any(above[1:]) and not is_number(above[0])
+                for above, below in pairwise(by_line.values())
+            )
+            self.cells[len(self.names)] = self.cells.loc[lone, 0].reindex(
+                self.cells.index, method="ffill", fill_value=caption if is_stacked else ""
+            )
+            self.names.append("caption" if is_stacked else "subheading")
 
     def refuse_over(self, limit: int) -> None:
         if len(self.cells) > limit:
@@ -123,6 +132,9 @@ def _take_header(table: TextTable, given: set[str]) -> None:
     width = max(len(row.cells) for row in table.sample[len(table.sample) // 2 :])
     wide = {i for i, row in enumerate(top) if len(row) >= width and all(row[1:3])}
     found = (times & answers & wide) or (times & wide) or (answers & wide) or (times & answers)
+    if not times and any(role_of(name) in headings.TIMES for name in table.commented_names()):
+        table.names = table.commented_names()  # A header may start with # or % approve.
+        return
     table.skip_title(min(found, default=None))
     table.take_header()
     below = table.sample[0].cells

@@ -24,6 +24,7 @@ MONTH_NAMES = {str(n): names[0] for n, names in enumerate(parser.parserinfo.MONT
 MONTH = rf"({'|'.join(MONTH_NAMES.values())})\w*\.?"
 FINER_PART = re.compile(rf"(?i)[HQSW]?([0-4]?\d|5[0-3])|spring|summer|autumn|fall|winter|{MONTH}")
 MONTH_OR_YEAR = re.compile(rf"(?i)0?[1-9]|1[0-2]|{MONTH}|(19|20)\d\d")
+YEAR_AND_NUMBER = re.compile(r"((?:19|20)\d\d)([-./ ]?)(\d\d?)")
 # As 201101 and 20110131, which are no counts of days or steps.
 DIGITS_OF_A_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])([0-3]\d)?(\.0)?")
 
@@ -44,8 +45,8 @@ def read_times(table: PollTable, date_order: str | None) -> pd.Series:
         values = table.numbers([index])[index]
         table.refuse(~(values >= 0), [index], f"must have a {role} of 0 or more.")
         return values.rename(role)
-    if role == "year" and all(map(_is_years, table.figures(index))):
-        table.cells[index] = [re.sub("[-/]", "–'", cell) for cell in table.figures(index)]
+    for role, index in roles.items():
+        _respell(table, role, index)
     places = list(roles.values())
     rows = table.cells[places].set_axis(list(roles), axis=1).to_dict("index")
     periods = dates.in_fitting_order(
@@ -57,7 +58,53 @@ def read_times(table: PollTable, date_order: str | None) -> pd.Series:
     )
     starts, ends = np.array(periods, "datetime64[s]").T
     table.refuse(starts > ends, places, "ends before it starts. Write both ends with their years.")
+    _check_years(table, roles, periods)
     return pd.Series(starts + (ends - starts) // 2, table.cells.index, name="date")
+
+
+def _respell(table: PollTable, role: str, index: int) -> None:
+    """A year and a number are a month, unless the heading or the other cells say otherwise."""
+    cells = list(map(plain_id, table.figures(index)))
+    parts = [match.groups() for match in map(YEAR_AND_NUMBER.fullmatch, cells) if match]
+    numbers = {int(number) for _, _, number in parts} if len(parts) == len(cells) else set()
+    marks = {mark for _, mark, _ in parts}
+    if role == "year" and all(map(_is_years, cells)):
+        table.cells[index] = [re.sub("[-/]", "–'", cell) for cell in cells]
+    elif role == "year" and "." in marks:
+        problem = "may have a month or a fraction after its year. Write it like 2016-06-23."
+        table.refuse(["." in cell for cell in cells], [index], problem)
+    elif role == "quarter" and numbers and numbers <= {1, 2, 3, 4}:
+        table.cells[index] = [f"{year} Q{int(number)}" for year, _, number in parts]
+    elif role == "week" and numbers:
+        table.cells[index] = [f"{year}-W{number:0>2}" for year, _, number in parts]
+    elif numbers and marks == {"."} and any(number[0] == "0" for _, _, number in parts):
+        # Beside 2019.09, 2019.1 is an October that was stored as a number.
+        table.cells[index] = [f"{year}-{number:0<2}" for year, _, number in parts]
+    elif role != "month" and len(numbers) > 1 and all(map(_is_years, cells)):
+        raise table.file.error(
+            f"{shown(cells[0])} may be two years or a month. In `columns`, name "
+            f"{table.headings([index])} as the year or as the month."
+        )
+
+
+def _check_years(table: PollTable, roles: dict[str, int], periods: list[Period]) -> None:
+    """Mar-14 is taken for March 2014, which a column of years may show to be wrong."""
+    if "year" in roles and "year" not in table.used:
+        rows = table.cells[[index for role, index in roles.items() if role != "year"]].to_numpy()
+        is_wrong = [
+            bool(re.fullmatch(r"\d{4}", year))
+            and int(year) not in (start.year, end.year)
+            and not re.search(rf"{start.year}|{end.year}", " ".join(row))
+            for row, year, (start, end) in zip(
+                rows, map(plain_id, table.figures(roles["year"])), periods, strict=True
+            )
+        ]
+        table.refuse(
+            is_wrong,
+            roles.values(),
+            "has a date that reads as of another year. Write it like 2016-06-23, or list the "
+            "column of years under ignore in `columns`.",
+        )
 
 
 def _is_years(cell: str) -> bool:
@@ -119,7 +166,8 @@ def _refuse_parts(table: PollTable, part: re.Pattern[str]) -> None:
         if is_part and not answer_of(table.names[index]):
             raise table.file.error(
                 f"{shown(table.names[index])} may be a part of the date. In `columns`, name it "
-                "as the year, quarter, month, week or day, or list it under ignore."
+                "as the year, quarter, month, week or day, or list it under ignore. If it holds "
+                "groups, choose one with `where`."
             )
 
 

@@ -59,7 +59,7 @@ def _layout(
             return Layout(stated, source, others, is_grid=stated == "roster")
         return Layout(stated or "edges", source, others[:1], *others[1:2])  # type: ignore[arg-type]
     if stated == "nominations" or (not stated and heads_nominations(table.names)):
-        return adjacency_lists.nominations_layout(table)
+        return adjacency_lists.nominations_layout(table, bool(stated))
     if table.names:
         return headed_layout(table, stated, directed)
     return bare_lists.bare_layout(table, stated, may_count=header is None)

@@ -64,7 +64,7 @@ def adjacency_layout(table: TextTable, header: bool | None) -> Layout:
     return Layout("adjacency", 0, list(range(1, table.width)))
 
 
-def nominations_layout(table: TextTable) -> Layout:
+def nominations_layout(table: TextTable, is_stated: bool) -> Layout:
     names = table.names
     series, egos = headings.nominee_series(names), called(names, EGO)
     apart = called(names, TIME, TRAIT, REMARK)
@@ -86,6 +86,14 @@ def nominations_layout(table: TextTable) -> Layout:
             "heads nominations that can be read in several ways, or has no respondent. Set "
             "`format` to nominations, and list the respondent and then the nominees in `columns`. "
             "Or give `columns` alone, with the two ends of a tie."
+        )
+    if not is_stated and {plain_id(cell) for cell in named} <= {"0", "1", ""} and series[0][2:]:
+        raise which_shape(table, "heads cells of only 0 and 1", "matrix", "nominations")
+    respondents = [cell for cell in table.column(egos[0]) if cell]
+    if not is_stated and len(set(respondents)) < len(respondents):
+        raise table.error(
+            "heads several rows for one respondent, who may be different people. Give each their "
+            "own id, or to join such rows, set `format` to nominations."
         )
     return Layout("nominations", egos[0], series[0])
 

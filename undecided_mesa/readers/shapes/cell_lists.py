@@ -3,14 +3,18 @@
 import re
 from collections.abc import Collection
 
+import pandas as pd
+
 from undecided_mesa.core.errors import shown
 from undecided_mesa.readers.ids import is_whole
+from undecided_mesa.readers.shapes.headings import PLURAL, called
 from undecided_mesa.readers.table import TextTable
 
 # As Python, PostgreSQL and R write a list.
 BRACKETED = re.compile(r"\[(.*)\]|\{(.*)\}|c\((.*)\)|character\(0\)", re.DOTALL)
 MARKS_OF_LISTS = (";", "|", ",", "\n", " and ", " & ", " ")
 DICTIONARY_WEIGHT = re.compile(r"'weight': (?:np\.\w+\()?([^,})]+)")
+_BY_FORMAT = "Set `format` to nominations to split such targets, or to edges to keep them whole."
 
 
 def weight_in(cell: str, default: str) -> str:
@@ -28,8 +32,22 @@ def pieces(cell: str, mark: str) -> list[str]:
     return [part.strip() for part in cell.split(mark) if part.strip()] or [""]
 
 
+def one_target_a_row(
+    table: TextTable, rows: pd.DataFrame, source: int, target: int, advice: str = _BY_FORMAT
+) -> pd.DataFrame:
+    sources, targets = ([str(cell).strip() for cell in rows[i].unique()] for i in (source, target))
+    if mark := list_mark(table, sources, targets, target in called(table.names, PLURAL), advice):
+        rows[target] = [pieces(cell, mark) for cell in rows[target]]
+        return rows.explode(target)
+    return rows
+
+
 def list_mark(
-    table: TextTable, sources: Collection[str], targets: Collection[str], is_expected: bool
+    table: TextTable,
+    sources: Collection[str],
+    targets: Collection[str],
+    is_expected: bool,
+    advice: str = _BY_FORMAT,
 ) -> str:
     """Find what separates several targets in a cell, or stop if in doubt."""
     known, in_sources, in_targets = {*sources, *targets}, "\0".join(sources), "\0".join(targets)
@@ -51,9 +69,5 @@ def list_mark(
             line, cell = next(
                 ((n, c) for n, row in table.rows() for c in row if c in lists), (0, min(lists))
             )
-            raise table.file.error(
-                f"{shown(cell)} may be one name or several. Set `format` to nominations to split "
-                "such targets, or to edges to keep them whole.",
-                line,
-            )
+            raise table.file.error(f"{shown(cell)} may be one name or several. {advice}", line)
     return ""

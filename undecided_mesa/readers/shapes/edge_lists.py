@@ -11,9 +11,8 @@ from undecided_mesa.readers.graph_builder import NO_WEIGHT, GraphBuilder
 from undecided_mesa.readers.ids import ids_or_gaps, two_sides
 from undecided_mesa.readers.numbers import are_marks, mark_reader
 from undecided_mesa.readers.shapes.bare_lists import connector
-from undecided_mesa.readers.shapes.cell_lists import list_mark, pieces, weight_in
+from undecided_mesa.readers.shapes.cell_lists import one_target_a_row, weight_in
 from undecided_mesa.readers.shapes.ends import share_an_id
-from undecided_mesa.readers.shapes.headings import PLURAL, called
 from undecided_mesa.readers.shapes.layout import Layout, konect_kind
 from undecided_mesa.readers.table import TextTable, word
 
@@ -32,13 +31,10 @@ def read_edge_list(
     places = [place for place in {source, target, layout.weight, kinds} if place is not None]
     advice = " For an adjacency list, set `format` to adjacency."
     rows = whole_columns(table, places, is_chosen and not table.names, advice)
-    ends, cells = distinct(rows[[source, target]])
     if not is_literal:
         _refuse_merged_sources(table, rows[source], rows[target])
-        sources, targets = ([cells[place] for place in pd.unique(end)] for end in ends.T)
-        if mark := list_mark(table, sources, targets, target in called(table.names, PLURAL)):
-            rows = rows.assign(parts=[pieces(cell, mark) for cell in rows[target]]).explode("parts")
-            ends, cells = distinct(rows[[source, "parts"]])
+        rows = one_target_a_row(table, rows, source, target)
+    ends, cells = distinct(rows[[source, target]])
     ids, konect = ids_or_gaps(table.file, cells), konect_kind(table)
     if konect == "bip" or (layout.shape == "two-mode" and share_an_id(table, source, target)):
         sides = two_sides(table.file, ids, ids)

@@ -6,7 +6,7 @@ from collections import Counter
 from undecided_mesa.core.errors import InputError, shown
 from undecided_mesa.readers.graph_builder import GraphBuilder
 from undecided_mesa.readers.ids import are_positions, numbered, plain_id, two_sides
-from undecided_mesa.readers.numbers import are_marks, mark_reader
+from undecided_mesa.readers.numbers import are_marks, is_mark, mark_reader
 from undecided_mesa.readers.shapes.layout import Layout
 from undecided_mesa.readers.table import TextTable, filled_width, word
 
@@ -49,7 +49,11 @@ def read_grid(table: TextTable, ties: GraphBuilder, grid: Layout) -> None:
     for source, row in zip(rows, table.body(), strict=True):
         cells = table.padded(row, width, least=0 if shape == "roster" else max(places) + 1).cells
         for target, index in zip(columns, places, strict=True):
-            if cells[index] not in ("0", "") and (weight := read(cells[index], row.line)) != 0:
+            # Among numbers, an X only crosses out the diagonal.
+            is_crossed_out = source == target and not is_ticked and is_mark(cells[index])
+            if cells[index] in ("0", "") or is_crossed_out:
+                continue
+            if (weight := read(cells[index], row.line)) != 0:
                 ties.add(source, target, weight, mutual=shape == "two-mode")
 
 

@@ -40,7 +40,9 @@ def _unnamed_ends(table: TextTable, stated: str | None) -> tuple[str, list[int]]
         is_plain = all(kinds[i] for i in free) and not _may_be_two_modes(table, free)
         if stated or (is_plain and (is_answer or is_timed or share_an_id(table, *free))):
             return "contacts" if is_timed else "edges", free
-    raise which_shape(table, "does not name the ends of a tie", "nominations", "two-mode", "edges")
+    shapes = ["nominations", "two-mode", "edges"] if len(free) == 2 else ["nominations", "two-mode"]
+    shapes = [shape for shape in shapes if shape != stated]
+    raise which_shape(table, "does not name the ends of a tie", *shapes)
 
 
 def _is_answer(name: str) -> bool:
@@ -76,9 +78,13 @@ def _weight(table: TextTable, ends: list[int]) -> int | None:
     weights = [index for index in called(names, WEIGHT) if index in others]
     ticks = [i for i in called(names, headings.TIE) if i in others and are_marks(table.column(i))]
     found = [index for index in weights if word(names[index]) == "weight"] or weights + ticks
+    found += [i for i in called(names, headings.SIGN) if found and i in others and i not in found]
     if len(found) > 1:
         both = " and ".join(shown(names[index]) for index in found[:2])
-        raise table.error(f"says that {both} may both be the weight. Give one third in `columns`.")
+        raise table.error(
+            f"says that {both} may both be the weight. Give one third in `columns`, or multiply "
+            "them in a column of their own."
+        )
     for index in [] if found else others:
         if not re.search("time|date|year|id$|label|direct", word(names[index])):
             _refuse_possible_non_ties(table, index)

@@ -10,7 +10,7 @@ from undecided_mesa.readers.table import word
 
 # The words for a source and its target, in order of precedence. A longer word stands first.
 ROLES = [
-    ("source|src", "targets|target|tgt|trg|dst|destination|dest"),
+    ("source|src", "targets(?=$|id|name)|target|tgt|trg|dst|destination|dest"),
     ("from", "to"),
     ("ego", "alters|alter"),
     ("sender", "receiver|recipient"),
@@ -30,6 +30,7 @@ NODE = "(node|vertex|id|user|person|actor|name|agent|char|character|author|playe
 ENDS = [
     *([f"(?:{role})(.*)|(.*?)(?:{role})" for role in roles] for roles in ROLES),
     [f"{NODE}(?:id)?[1a](?:id)?", f"{NODE}(?:id)?[2b](?:id)?"],
+    ["(.+id)1", "(.+id)2"],
     ["(.{3,}?)(?:er|or|ing)(?:id)?", "(.{3,}?)(?:ed|ee)(?:id)?"],  # as in retweeter and retweeted
 ]
 # They may differ in these words, as from_user and to_id do.
@@ -38,6 +39,7 @@ QUALIFIER = re.compile("(node|vertex|user|account|person|actor|agent|member)?(id
 WEIGHT = re.compile(
     r".*weight.*|w|wij|value|strength|count|freq(uency)?|rating|sign|peso|poids|gewicht"
 )
+SIGN = re.compile(r"sign|sentiment|valence|polarity")
 TIE = re.compile(r"(is|are|has)?(tie|tied|edge|link|linked|friends?|knows?|connected|present)")
 TIME = re.compile(
     r"t|ts|(contact|unix|start|end|from|to)?(date|time)+(stamp|step|s)?|day|step|round|wave|year"

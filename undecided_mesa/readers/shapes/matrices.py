@@ -13,7 +13,7 @@ from undecided_mesa.readers.table import TOTAL, TextTable, filled_width, word
 EDGE_LIST_WIDTH = 4  # the source, the target, the weight and the time
 NO_ROSTER = (
     "does not say which columns are the roster to read. Set `format` to roster, and list the "
-    "respondent and then one question's columns in `columns`."
+    "respondent and then one question's columns in `columns`. Its answers must be numbers or ticks."
 )
 
 
