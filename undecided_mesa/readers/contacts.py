@@ -11,7 +11,7 @@ import pandas as pd
 from undecided_mesa.core.errors import InputError, listed, shown
 from undecided_mesa.core.validators import SWITCH
 from undecided_mesa.readers import dates
-from undecided_mesa.readers.columns import distinct, numbers_in, whole_columns
+from undecided_mesa.readers.columns import numbers_in, whole_columns
 from undecided_mesa.readers.ids import ids_or_gaps, note_doubtful_ids
 from undecided_mesa.readers.limits import MAX_BYTES
 from undecided_mesa.readers.numbers import is_missing, is_number
@@ -70,10 +70,11 @@ def read_contacts(
     times, (source, target, *weight) = _places(table, wanted)
     layout.describe(table, Layout("contacts", source, [target], *weight), times)  # type: ignore[arg-type]
     rows = whole_columns(table, [*times, source, target, *weight])
-    rows = one_target_a_row(table, rows, source, target, "Give each target a row of its own.")
+    advice = "Give each target a row of its own."
+    rows, ends, cells = one_target_a_row(table, rows, source, target, advice)
     when = rows[times[0]] if len(times) == 1 else rows[times[0]] + " " + rows[times[1]]
     contacts = pd.DataFrame({"time": _times(table, when, date_order)})
-    contacts["source"], contacts["target"] = ids_of(table, rows[[source, target]])
+    contacts["source"], contacts["target"] = ids_of(table, rows.index, ends, cells)
     for line in rows.index[contacts["target"] == "-1"]:
         raise table.file.error("-1 may stand for nobody. Delete such rows, or rename it.", line)
     if weight:
@@ -148,11 +149,11 @@ def _refuse_gaps(table: TextTable, lines: pd.Index, what: str) -> None:
         raise table.file.error(f"{what} is missing. Fill it in, or delete the row.", line)
 
 
-def ids_of(table: TextTable, cells: pd.DataFrame) -> np.ndarray:
-    places, written = distinct(cells)
+def ids_of(table: TextTable, lines: pd.Index, places: np.ndarray, written: list[str]) -> np.ndarray:
+    """Give the columns of ids, from what `distinct` gives of their cells."""
     note_doubtful_ids(table.file, ids := ids_or_gaps(table.file, written))
     columns = np.array(ids, object)[places.T]
-    _refuse_gaps(table, cells.index[(columns == "").any(axis=0)], "an id")
+    _refuse_gaps(table, lines[(columns == "").any(axis=0)], "an id")
     return columns
 
 

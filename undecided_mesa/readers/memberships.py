@@ -3,7 +3,7 @@
 import pandas as pd
 
 from undecided_mesa.core.errors import InputError
-from undecided_mesa.readers.columns import whole_columns
+from undecided_mesa.readers.columns import distinct, whole_columns
 from undecided_mesa.readers.contacts import ids_of, take_any_header
 from undecided_mesa.readers.limits import MAX_BYTES
 from undecided_mesa.readers.shapes import headings, layout
@@ -42,7 +42,7 @@ def memberships_in(
         )
     layout.describe(table, Layout("two-mode", person, [group]))
     rows = whole_columns(table, [person, group])
-    [people], [groups] = ids_of(table, rows[[person]]), ids_of(table, rows[[group]])
+    [people], [groups] = (ids_of(table, rows.index, *distinct(rows[[i]])) for i in (person, group))
     table.file.report(f"Read {table.file.name} as {counted(len(set(groups)), 'group')}.", False)
     memberships = pd.DataFrame({"person": people, "group": groups})
     memberships.attrs = {"name": table.file.name}

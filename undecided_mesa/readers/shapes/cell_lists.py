@@ -3,9 +3,12 @@
 import re
 from collections.abc import Collection
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from undecided_mesa.core.errors import shown
+from undecided_mesa.readers.columns import distinct
 from undecided_mesa.readers.ids import is_whole
 from undecided_mesa.readers.shapes.headings import PLURAL, called
 from undecided_mesa.readers.table import TextTable
@@ -34,12 +37,14 @@ def pieces(cell: str, mark: str) -> list[str]:
 
 def one_target_a_row(
     table: TextTable, rows: pd.DataFrame, source: int, target: int, advice: str = _BY_FORMAT
-) -> pd.DataFrame:
-    sources, targets = ([str(cell).strip() for cell in rows[i].unique()] for i in (source, target))
+) -> tuple[pd.DataFrame, NDArray[np.intp], list[str]]:
+    """Give the rows with several targets split up, and what `distinct` gives of their ends."""
+    ends, cells = distinct(rows[[source, target]])
+    sources, targets = ([cells[place] for place in pd.unique(end)] for end in ends.T)
     if mark := list_mark(table, sources, targets, target in called(table.names, PLURAL), advice):
-        rows[target] = [pieces(cell, mark) for cell in rows[target]]
-        return rows.explode(target)
-    return rows
+        rows = rows.assign(parts=[pieces(cell, mark) for cell in rows[target]]).explode("parts")
+        ends, cells = distinct(rows[[source, "parts"]])
+    return rows, ends, cells
 
 
 def list_mark(

@@ -31,10 +31,11 @@ def read_edge_list(
     places = [place for place in {source, target, layout.weight, kinds} if place is not None]
     advice = " For an adjacency list, set `format` to adjacency."
     rows = whole_columns(table, places, is_chosen and not table.names, advice)
-    if not is_literal:
+    if is_literal:
+        ends, cells = distinct(rows[[source, target]])
+    else:
         _refuse_merged_sources(table, rows[source], rows[target])
-        rows = one_target_a_row(table, rows, source, target)
-    ends, cells = distinct(rows[[source, target]])
+        rows, ends, cells = one_target_a_row(table, rows, source, target)
     ids, konect = ids_or_gaps(table.file, cells), konect_kind(table)
     if konect == "bip" or (layout.shape == "two-mode" and share_an_id(table, source, target)):
         sides = two_sides(table.file, ids, ids)
