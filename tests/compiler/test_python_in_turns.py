@@ -26,6 +26,9 @@ OUTSIDE = {
     "TABLE": np.arange(6.0).reshape(2, 3),
     "WHOLES": np.array([3, 1, 2]),
     "RAGGED": [[1, 2], [3]],
+    "MODES": {"loud": {"on": True, "verbose": False, "k": 2}, "quiet": {"on": False}},
+    "EMPTY": [set() for _ in range(30)],
+    "MIXED": [[True, False, True], [1, 2]],
     "ARRAYS": [np.zeros(1), np.zeros(2)],
     "PAYOFF": collections.namedtuple("Payoff", "win lose")(2, -1.5),
     "Side": enum.IntEnum("Side", {"AGAINST": -1, "FOR": 1}),
@@ -67,6 +70,32 @@ def compiled_and_plain(body):
 
 ORDINARY = {
     "arithmetic": "return n // -2, n % -4, x // 0.3, x % -0.3, -n, n**2, x**2, 2**n, n / 3, n << 2",
+    "draws are Python's numbers": """
+        r, g = me.random, me.rng
+        return ((r.random() < 1) + (r.gauss(0, 1) < 99), (r.random() < 1) - (r.uniform(0, 1) < 0),
+                (g.random() < 1) + (g.lognormal() > 0), (g.integers(2) < 2) + (g.integers(2) < 2))
+    """,
+    "stars before sets": """
+        sets = [{o.index % 3, 5} for o in me.neighbours]
+        (grown := {9}).update(*sets)
+        return (len(set().union(*sets)), len(grown), len(grown.intersection(*sets)),
+                len(grown.difference(*sets[1:])), math.gcd(*[4 * n, 12, 18]), len({1}.union()))
+    """,
+    "settings stay constants": """
+        a = np.array(xs)
+        if MODES["loud"]["verbose"]:
+            print(x)
+        return a[(a > 1) & MODES["loud"]["on"]].sum(), n in EMPTY[n], "a" in EMPTY[n]
+    """,
+    "no spread": """
+        a = np.array(xs)
+        share = np.count_nonzero(a > 9) / np.count_nonzero(a > 8)
+        return statistics.stdev([0.1] * 3) == 0, np.isnan(share)
+    """,
+    "booleans beside numbers": """
+        votes = [x > 0, 2, n > 3]
+        return np.mean(votes), np.sum(np.array(votes) * 2.5), sum(votes), votes[0] + votes[2]
+    """,
     "casts": "return int(x), round(x), round(x, 1), float(x > 0), bool(n), math.floor(x)",
     "whole numbers become floats": """
         new, total = [0, 0], 0
@@ -240,6 +269,10 @@ NOT_THE_SAME = {
     "return [1 / (x - x) > 1]": "divides by zero",
     "return [n % (n - n)]": "divides by zero",
     "return [(np.sign(x) > 0) - (np.sign(x) > 0)]": "NumPy's booleans",
+    "mask = [0] * 3\nfor k in range(3):\n    mask[k] = xs[k] > 1\nreturn WHOLES[mask]": "booleans",
+    "_, ups = zip(*[(k, v > 1) for k, v in enumerate(xs)])\nreturn ~np.array(ups)": "booleans",
+    "flag = x > 0 if n else 1\nreturn WHOLES[(WHOLES > 1) & flag]": "booleans",
+    "return WHOLES[MIXED[n % 2]]": "several lengths",
     "return (TABLE + TABLE)[0]": "whole matrix",
     "total = 0\nfor row in TABLE:\n    total += row\nreturn [np.sum(total)]": "np.zeros",
     "f = min if x > 0 else max\nreturn [f is min]": "chooses among functions",

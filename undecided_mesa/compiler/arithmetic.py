@@ -19,6 +19,7 @@ from undecided_mesa.compiler.values import (
     Known,
     Number,
     Origin,
+    Type,
     Value,
     general,
     value_of,
@@ -64,6 +65,15 @@ def type_of(code: Emitter, value: Value) -> Number:
     if not isinstance(kind, Number):
         raise RefusalError(f"{code.usable(value).type} stands where a number must")
     return kind
+
+
+def refuse_doubtful_booleans(*kinds: Type) -> None:
+    """NumPy takes booleans for a mask and numbers for indices, so we must know which it gets."""
+    numbers = [kind for kind in map(general, kinds) if isinstance(kind, Number)]
+    if all(one.is_like_bool for one in numbers) and any(one.may_be_bool for one in numbers):
+        raise RefusalError(
+            "NumPy gets what may be booleans or numbers. Put bool(...) or int(...) around each"
+        )
 
 
 def float_of(code: Emitter, value: Value) -> ir.Value:
@@ -134,6 +144,8 @@ def combined(code: Emitter, symbol: str, left: Value, right: Value) -> Value:
             if not is_huge:
                 return value_of(in_python(left.held, right.held))
     kind, origin = max(types[0].kind, types[1].kind), max(types[0].origin, types[1].origin)
+    if origin:
+        refuse_doubtful_booleans(*types)
     if kind == Kind.BOOL and origin == Origin.NUMPY and symbol in _ON_NUMPYS_BOOLEANS:
         return combined(code, _ON_NUMPYS_BOOLEANS[symbol], left, right)
     if kind == Kind.BOOL and symbol in ("&", "|", "^"):
@@ -143,7 +155,8 @@ def combined(code: Emitter, symbol: str, left: Value, right: Value) -> Value:
         raise RefusalError("NumPy's booleans do not add up as numbers. Put int(...) around them")
     if on_wholes and (kind <= Kind.INT or not on_floats):
         word = _on_wholes(code, on_wholes, whole_of(code, left), whole_of(code, right))
-        return Value(Number(Kind.INT, origin), (word,))
+        may_be_bool = symbol in ("&", "|", "^") and all(one.is_like_bool for one in types)
+        return Value(Number(Kind.INT, origin, may_be_bool), (word,))
     numbers = float_of(code, left), float_of(code, right)
     number = getattr(code.builder, on_floats)(*numbers)
     if symbol == "/" and not (origin == Origin.NUMPY or code.wraps):
@@ -204,6 +217,8 @@ def _on_wholes(code: Emitter, name: str, left: ir.Value, right: ir.Value) -> ir.
 def signed(code: Emitter, symbol: str, value: Value) -> Value:
     """Apply -, + or ~."""
     kind = type_of(code, value)
+    if kind.origin:
+        refuse_doubtful_booleans(kind)
     if kind == Number(Kind.BOOL, Origin.NUMPY) and symbol == "~":
         return Value(kind, (code.builder.not_(value.parts[0]),))
     if kind.kind == Kind.BOOL and kind.origin:

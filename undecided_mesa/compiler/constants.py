@@ -163,8 +163,8 @@ def _table(code: Emitter, items: Sequence[Any]) -> Value | None:
     classes = set(map(type, items)) or {float}
     if all(issubclass(one, np.generic) and np.dtype(one).name in _OF_DTYPE for one in classes):
         return read_by(_numpys_item, _table(code, [item.item() for item in items]))
-    if classes <= {bool, int, float} and len(classes) > 1:
-        are_ints = _numbers(code, [type(item) is not float for item in items], bool)
+    if classes == {int, float}:
+        are_ints = _numbers(code, [type(item) is int for item in items], bool)
         return read_by(_mixed_item, _numbers(code, items, float), are_ints)
     if len(classes) > 1:
         return None
@@ -175,7 +175,10 @@ def _table(code: Emitter, items: Sequence[Any]) -> Value | None:
         )
     if python in (set, frozenset, dict):
         keys = [list(_keys_in(item)) for item in items]
-        if not (stored := _table(code, keys)):
+        # A dictionary with texts for keys holds settings, which are to stay constants.
+        unwanted = (frozenset, str) if python is dict else frozenset
+        is_suited = any(keys) and not any(isinstance(key, unwanted) for row in keys for key in row)
+        if not (is_suited and (stored := _table(code, keys))):
             return None
         fields = [*zip(*map(hashing.buckets_of, keys), strict=True)]
         if python is dict:

@@ -50,7 +50,8 @@ def joined(one: Type, other: Type, to_copy: set[Site]) -> Type:
         return one
     if isinstance(one, Number) and isinstance(other, Number):
         kind = one.kind if one.kind == other.kind else min(max(one.kind, other.kind), Kind.REAL)
-        return Number(kind, one.origin if one.origin == other.origin else Origin.EITHER)
+        origin = one.origin if one.origin == other.origin else Origin.EITHER
+        return Number(kind, origin, kind != Kind.BOOL and (one.is_like_bool or other.is_like_bool))
     if {str(one), str(other)} in ({"a number", "an array"}, {"a float", "an array"}):
         return Unusable("it is a number on one path and an array on another. Start from np.zeros")
     return Unusable(

@@ -3,10 +3,18 @@
 import math
 import operator
 from collections.abc import Callable
+from dataclasses import replace
 
 from llvmlite import ir
 
-from undecided_mesa.compiler.arithmetic import float_of, real, truncated, type_of, whole_of
+from undecided_mesa.compiler.arithmetic import (
+    float_of,
+    real,
+    refuse_doubtful_booleans,
+    truncated,
+    type_of,
+    whole_of,
+)
 from undecided_mesa.compiler.emitter import Emitter, Lenient, Primitive, RefusalError
 from undecided_mesa.compiler.registry import stands_for
 from undecided_mesa.compiler.values import (
@@ -50,6 +58,7 @@ def name_of_kind(kind: Type) -> str | None:
 kind_of = question(name_of_kind)
 is_whole = question(lambda *kinds: {*map(name_of_kind, kinds)} <= {"int", "bool"})
 is_boolean = question(lambda *kinds: {*map(name_of_kind, kinds)} == {"bool"})
+check_booleans = question(refuse_doubtful_booleans)
 constant_or_none = Lenient(lambda code, value: None if value.held is ... else value)
 
 
@@ -95,7 +104,7 @@ def as_numpy(code: Emitter, value: Value) -> Value:
     """An array may hold agents and text too, which stay as they are."""
     if general(value.type) in (AGENT, TEXT):
         return value
-    return code.converted(value, Number(type_of(code, value).kind, Origin.NUMPY))
+    return code.converted(value, replace(type_of(code, value), origin=Origin.NUMPY))
 
 
 @Primitive

@@ -85,10 +85,15 @@ class Origin(IntEnum):
 class Number(Type):
     kind: Kind
     origin: Origin = Origin.PYTHON
+    may_be_bool: bool = False  # on some paths, though it is held as a number
 
     @property
     def parts(self) -> tuple[ir.Type, ...]:
         return ((BIT,), (WHOLE,), (DOUBLE, BIT), (DOUBLE,))[self.kind]
+
+    @property
+    def is_like_bool(self) -> bool:
+        return self.kind == Kind.BOOL or self.may_be_bool
 
     def __str__(self) -> str:
         return "a float" if self.kind == Kind.FLOAT else "a number"

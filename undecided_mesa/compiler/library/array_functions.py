@@ -29,7 +29,6 @@ from undecided_mesa.compiler.sequences import (
     has_fixed_length,
     is_sequence,
     kind_of_items,
-    place_in,
 )
 from undecided_mesa.compiler.values import NONE, Value
 from undecided_mesa.runtime.failures import require
@@ -134,9 +133,7 @@ def _cumsum(a: Item) -> Array:
 
 @stands_for(np.delete)
 def _delete(arr: Item, obj: Item) -> Array:
-    if kind_of_items(flat(obj)) == "bool":
-        refuse("np.delete compiles only with indices. Write a[~mask]")
-    dropped = {place_in(arr, one) for one in flat(obj)}
+    dropped = set(vector(range(len(arr)))[flat(obj)])
     return array_of([item for place, item in enumerate(vector(arr)) if place not in dropped])
 
 

@@ -11,7 +11,7 @@ from undecided_mesa.compiler.library.builtin import each, unrolled
 from undecided_mesa.compiler.library.list_methods import places_in
 from undecided_mesa.compiler.lists import put, shorten, with_length
 from undecided_mesa.compiler.registry import Item, StandIn
-from undecided_mesa.compiler.scalars import as_numpy, either, is_int, kind_of
+from undecided_mesa.compiler.scalars import as_numpy, check_booleans, either, is_int, kind_of
 from undecided_mesa.compiler.sequences import (
     at,
     class_of,
@@ -69,6 +69,7 @@ class Array(StandIn):
         return evaluated(self)
 
     def _put(self, place: int, value: Item) -> None:
+        check_booleans(self._at(place))
         put(self._items, offset(self._first, self._strides[0], place), as_numpy(value))
 
     def __getitem__(self, index: Item) -> Item:
@@ -190,6 +191,7 @@ def _flat_item(array: Array, place: int) -> Item:
 def _place_among(count: int, index: Item) -> int:
     if kind_of(index) in (None, "bool"):
         refuse("an array has an index that does not compile. Use numbers and slices, or one array")
+    check_booleans(index)
     return place_in(range(count), index)
 
 
@@ -221,7 +223,7 @@ def _picked(array: Array, index: Item) -> list[Item]:
         require(len(chosen) == 0, "an array is indexed by floats. Put .astype(int) after them")
         return list(array[:0])
     if kind_of_items(chosen) != "bool":
-        return [at(array, place_in(array, one)) for one in chosen]
+        return [at(array, _place_among(len(array), one)) for one in chosen]
     require(len(chosen) == len(array), "a mask has {} items, and not one for each", len(chosen))
     picked, count = with_length(len(chosen)), 0
     for place, is_chosen in enumerate(chosen):  # An item that is not chosen is overwritten.

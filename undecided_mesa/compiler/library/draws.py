@@ -1,6 +1,6 @@
 """`me.random` in compiled code."""
 
-from undecided_mesa.compiler.registry import Item, StandIn, stands_for
+from undecided_mesa.compiler.registry import StandIn, stands_for
 from undecided_mesa.compiler.scalars import either, high_product
 from undecided_mesa.compiler.sequences import at
 from undecided_mesa.core.streams import next_word
@@ -25,9 +25,9 @@ class RunDraws(Draws, StandIn):
 
     noun = "random"
 
-    def _word(self) -> Item:
+    def _word(self) -> int:
         bits, run.stream = next_word(run.stream)  # type: ignore[arg-type, assignment]
-        return bits
+        return int(bits)  # or every draw would count as NumPy's number
 
     def _below(self, count: int) -> int:
         return high_product(self._word(), count)

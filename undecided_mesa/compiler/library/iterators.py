@@ -132,8 +132,8 @@ def _permutations(iterable: Iterable[Item], r: int | None = None) -> Iterator[It
 
 @stands_for(itertools.product)
 def _product(*iterables: Item, repeat: int = 1) -> Iterator[Item]:
-    if constant_or_none(repeat) is None:
-        refuse("product compiles only with a fixed `repeat`. Write nested loops")
+    if constant_or_none(repeat) is None or not has_fixed_length(iterables):
+        refuse("product compiles only with a fixed number of factors. Write nested loops")
     return _product_of(_repeated(each(list, iterables), repeat))
 
 

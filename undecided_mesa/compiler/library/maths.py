@@ -111,10 +111,12 @@ def _dist(p: Iterable[float], q: Iterable[float]) -> float:
 
 
 @stands_for(math.gcd)
-def _gcd(a: int, b: int) -> int:
-    a, b = abs(to_count(a)), abs(to_count(b))
-    while b:
-        a, b = b, a % b
+def _gcd(*integers: int) -> int:
+    a = 0
+    for number in integers:
+        b = abs(to_count(number))
+        while b:
+            a, b = b, a % b
     return a
 
 

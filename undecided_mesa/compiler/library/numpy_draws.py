@@ -129,7 +129,7 @@ class _NumpyDraws(StandIn):
         return _drawn(_laplace, size, loc, scale)
 
     def lognormal(self, mean: Item = 0.0, sigma: Item = 1.0, size: Item = None) -> Item:
-        return np.exp(self.normal(mean, sigma, size))
+        return _drawn(lambda mean, sigma: math.exp(_normal(mean, sigma)), size, mean, sigma)
 
     def normal(self, loc: Item = 0.0, scale: Item = 1.0, size: Item = None) -> Item:
         return _drawn(_normal, size, loc, scale)
@@ -162,7 +162,7 @@ class GeneratorDraws(_NumpyDraws):
         self, low: Item, high: Item = None, size: Item = None, *, endpoint: bool = False
     ) -> Item:
         first, last = (0, low) if high is None else (low, high)
-        return _drawn(_integer, size, first, last, endpoint)
+        return _drawn(lambda *given: np.int64(_integer(*given)), size, first, last, endpoint)
 
 
 class LegacyDraws(_NumpyDraws):
@@ -172,7 +172,8 @@ class LegacyDraws(_NumpyDraws):
         return self.random(shape or None)
 
     def randint(self, low: Item, high: Item = None, size: Item = None) -> Item:
-        return GeneratorDraws().integers(low, high, size)
+        first, last = (0, low) if high is None else (low, high)
+        return _drawn(_integer, size, first, last, False)
 
     def randn(self, *shape: int) -> Item:
         return self.standard_normal(shape or None)

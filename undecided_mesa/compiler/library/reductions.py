@@ -228,7 +228,7 @@ FUNCTIONS.update(
         np.any: lambda a: as_numpy(any(flat(a))),
         np.argmax: lambda a: _place_of_best(a, True),
         np.argmin: lambda a: _place_of_best(a, False),
-        np.count_nonzero: lambda a: sum(bool(item) for item in flat(a)),
+        np.count_nonzero: lambda a: as_numpy(sum(bool(item) for item in flat(a))),
         np.nanmean: lambda a: _mean(_without_nan(a)),
         np.nansum: lambda a: _sum(_without_nan(a)),
         np.percentile: lambda a, q: _quantile(a, np.divide(q, 100)),

@@ -3,13 +3,14 @@
 from collections.abc import Callable, Iterable
 
 from undecided_mesa.compiler.emitter import refuse
+from undecided_mesa.compiler.library.builtin import unrolled
 from undecided_mesa.compiler.library.hashing import Keys
 from undecided_mesa.compiler.registry import Item, stands_for
-from undecided_mesa.compiler.sequences import at, class_of
+from undecided_mesa.compiler.sequences import at, class_of, has_fixed_length
 from undecided_mesa.runtime.failures import require
 
 
-@stands_for(set, frozenset)
+@stands_for(set)
 def _set(iterable: Iterable[Item] = ()) -> "Set":
     members = Set([], [], [])
     members.update(iterable)
@@ -56,28 +57,33 @@ class Set(Keys):
         require(element in self, "it removes what is not in the set. Call discard instead")
         self.discard(element)
 
-    def update(self, other: Iterable[Item]) -> None:
-        for member in other:
-            self.add(member)
+    def update(self, *others: Iterable[Item]) -> None:
+        for other in unrolled(others):
+            for member in other:
+                self.add(member)
 
-    def difference(self, other: Iterable[Item]) -> "Set":
-        left_out = _as_set(other)
+    def difference(self, *others: Iterable[Item]) -> "Set":
+        is_one = has_fixed_length(others) and len(others) == 1
+        left_out = _as_set(others[0]) if is_one else _set().union(*others)
         return _set(member for member in self if member not in left_out)
 
-    def difference_update(self, other: Iterable[Item]) -> None:
-        for member in list(other):
+    def difference_update(self, *others: Iterable[Item]) -> None:
+        for member in _set().union(*others):
             self.discard(member)
 
-    def intersection(self, other: Iterable[Item]) -> "Set":
-        return _set(member for member in other if member in self)
+    def intersection(self, *others: Iterable[Item]) -> "Set":
+        common = self
+        for other in unrolled(others):
+            common = _set(member for member in other if member in common)
+        return common if others else self.copy()
 
     def symmetric_difference(self, other: Iterable[Item]) -> "Set":
         others = _as_set(other)
         return self.difference(others).union(others.difference(self))
 
-    def union(self, other: Iterable[Item]) -> "Set":
+    def union(self, *others: Iterable[Item]) -> "Set":
         both = self.copy()
-        both.update(other)
+        both.update(*others)
         return both
 
     def isdisjoint(self, other: Iterable[Item]) -> bool:

@@ -78,7 +78,7 @@ def _multimode(data: Iterable[Item]) -> list[Item]:
 def _variance(data: Iterable[float], lost_degrees: int) -> float:
     numbers = list(data)
     require(len(numbers) > lost_degrees, "it takes the variance of only {} numbers", len(numbers))
-    mean = _fmean(numbers)
+    mean = float(_mean(numbers))  # which is exact if all are equal
     return math.fsum((number - mean) ** 2 for number in numbers) / (len(numbers) - lost_degrees)
 
 

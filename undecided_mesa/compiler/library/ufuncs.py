@@ -15,6 +15,7 @@ from undecided_mesa.compiler.registry import FUNCTIONS, FUNCTIONS_BY_NAME, Item,
 from undecided_mesa.compiler.scalars import (
     absolute,
     as_numpy,
+    check_booleans,
     in_c,
     int_if,
     is_boolean,
@@ -43,6 +44,7 @@ def promoted(value: Item, *others: Item) -> Item:
     """Give a number the type that it would have in an array with some others."""
     if kind_of(value) in ("agent", "text") or is_boolean(value, *others):
         return value
+    check_booleans(value, *others)
     if is_whole(value, *others):
         return int(value)
     return int_if(float(value), is_int(value, *others))
