@@ -42,6 +42,10 @@ ISO = ["2024-03-01 08:00", "2024-03-01T13:30:00", "2024-03-14 08:00"]
         ("t i j\n" + rows("{} {} {}", [3, 1, 2]), [3, 1, 2]),
         ("Ward 7\n\nTo;From;TIME\n" + rows("{2};{1};{0}", ["0,5", "1", "2,25"]), [0.5, 1, 2.25]),
         ("time,source,target\n" + rows("{},{},{}", ISO), MOMENTS),
+        (
+            "time,source,target\n" + rows("{},{},{}", [f"{one:%Y%m%d%H%M}" for one in MOMENTS]),
+            MOMENTS,
+        ),
         ("month,time,source,target\n" + rows("3,{},{},{}", ISO), MOMENTS),
         (
             "date,source,target\n" + rows("{},{},{}", [20240301, 20240301, 20240314]),
@@ -88,6 +92,8 @@ HEADED = "time,source,target\n"
 def test_each_of_several_targets_is_a_contact(tmp_path):
     contacts = read_contacts(written(tmp_path, HEADED + "1,a,b;c\n2,b,a\n"), quiet=True)
     assert contacts.to_numpy().tolist() == [[1, "a", "b"], [1, "a", "c"], [2, "b", "a"]]
+    path = written(tmp_path, HEADED + "1,a,b | c\n2,d,a\n")
+    assert read_contacts(path, columns=[1, 2, 3], quiet=True)["target"][0] == "b | c"
 
 
 @pytest.mark.parametrize(
@@ -98,6 +104,7 @@ def test_each_of_several_targets_is_a_contact(tmp_path):
         ("a b\nb c\n", "too short"),
         ("month,day,from,to\n1,28,a,b\n2,3,b,c\n", "parts of the time in 'month', 'day'"),
         ("date,hour,from,to\n2024-03-01,8,a,b\n", "parts of the time in 'date', 'hour'"),
+        ("call_date,time,from,to\n2024-03-01,15:00:00,a,b\n", "parts of the time in 'call_date'"),
         (HEADED + "1,1,2\n2,1,-1\n", "line 3.*-1 may stand for nobody"),
         (HEADED + "1,a,b;c\n2,a,d\n", "line 2.*one name or several. Give each target a row"),
         (HEADED + "01/02/2024,a,b\n", "line 2.*may be 01 February 2024 or 02 January 2024"),

@@ -104,8 +104,10 @@ ASKED = [
     ("7,9/0,3/5,0", {"format": "matrix"}, "7>9 9>7"),
     ("0,1/0,1/1,0", {"format": "edges"}, "0>1 1>0"),
     ("from,to,weight,sign/a,b,3,1/b,c,5,-1", {"columns": "from,to,sign"}, "a>b"),
+    ("from,to,sentiment/a,b,1/b,c,-1", {"columns": "1,2,3"}, "a>b"),
+    ("from,to,times_talked/a,b,1/b,c,0", {"columns": "1,2,3"}, "a>b"),
     ("class,id,friend1,friend2/A,1,2,/B,1,3,/B,2,3,", {"format": "nominations"}, "1>2 1>3 2>3"),
-    ("id,nom1,nom2,nom3/1,0,1,0/2,0,0,1/3,0,0,0", {"format": "matrix"}, "nom1>nom2 nom2>nom3"),
+    ("id,nom1,nom2,nom3/1,NA,1,0/2,0,NA,1/3,0,0,NA", {"format": "matrix"}, "nom1>nom2 nom2>nom3"),
     ("1 1 2/2 3 3", {"columns": "1,2"}, "2>3"),
     ("1 1 2 3 4/2 3 3 4 5", {"columns": "1,2"}, "2>3"),
 ]
@@ -141,6 +143,14 @@ def test_rounded_ids_are_refused(path):
     path.write_text("id,view\n9.06E+17,1\n12.0,2\n")
     with pytest.raises(InputError, match="rounded"):
         read_agents(path, quiet=True)
+
+
+def test_an_empty_row_keeps_the_later_rows_numbers(path):
+    path.write_text("q1,q2\n3,4\n,\n5,1\n")
+    assert read_agents(path, id_column="row", quiet=True)["q1"].dropna().to_dict() == {
+        "1": 3,
+        "3": 5,
+    }
 
 
 def test_a_constant_name_is_no_id(path):

@@ -1,5 +1,6 @@
 """Polls as pollsters, archives and encyclopedias word them. Rows are parted by |."""
 
+import pandas as pd
 import pytest
 
 from undecided_mesa import InputError, read_polls
@@ -119,6 +120,8 @@ def test_groups_under_any_heading_are_not_pooled(read, heading, name, groups):
         ("week", ["202102", "202105"], ["2021-01-11", "2021-02-01"]),
         ("date", ["2019.09", "2019.1"], ["2019-09-01", "2019-10-01"]),
         ("date", ["2019.1", "2019.2"], ["2019-01-01", "2019-02-01"]),
+        ("date", ["2/13/53", "13 Feb 64"], ["1953-02-13", "1964-02-13"]),
+        ("date", ["Oct-37", "Oct-21"], ["1937-10-01", "2021-10-01"]),
         ("date", ["2019m9", "2019m10"], ["2019-09-01", "2019-10-01"]),
     ],
 )
@@ -139,6 +142,8 @@ STACKED = "Tax,,|day,yes,no|1,40,50|Ban,,|day,yes,no|2,20,70"
         ("date,yes|2009-10,40|2010-11,20", "two years", {"columns": {"year": "date"}}, [0.4, 0.2]),
         ("year,date,yes|2020,Mar-14,40", "another year", {"columns": {"ignore": "year"}}, [0.4]),
         ("day,yes,no,total|1,400,600,1000", "counts", {"columns": {"respondents": "total"}}, [0.4]),
+        ("day,yes,no,total|1,20,30,50", "counts", {"columns": {"respondents": "total"}}, [0.4]),
+        ("year,date,yes|2016,2024-04-14,40", "another", {"columns": {"ignore": "year"}}, [0.4]),
     ],
 )
 def test_the_advice_of_a_question_works(read, text, question, options, shares):
@@ -153,6 +158,8 @@ def test_the_advice_of_a_question_works(read, text, question, options, shares):
         ("day,yes,no,dk|1,40,50,10|day,yes,dk,no|2,40,10,50", "line 3.*other columns"),
         ("day,yes,no|1,40,50|day,oppose,support|2,50,40", "line 3.*other columns"),
         ("year,yes|2018,40|2018.5,41", "line 3.*a month or a fraction"),
+        ("day,yes_count,no_count|1,20,25", "the answers are counts"),
+        ("day,yes,no,dk|1,44,46,.1|2,44,44,.12", "'dk' has shares"),
         ("day,support|1,0|1,1|1,1", "a row seems to be a person"),
     ],
 )
@@ -177,3 +184,18 @@ def test_a_header_may_start_like_a_comment_or_come_again(read, text):
 def test_those_who_would_not_vote_account_for_a_low_total(read):
     polls = read("day,yes,no,dk,would not vote|1,40,32,8,20")
     assert list(polls.iloc[0]) == pytest.approx([1, 0.5, 0.4, 0.1])
+    counted = read("day,yes,no,dk,would not vote,n|1,400,320,80,200,1000")
+    assert counted.positive[0] == pytest.approx(0.5)
+
+
+def test_a_group_that_is_named_only_in_its_first_row_loses_no_others(read):
+    with pytest.raises(InputError, match=r"line 3.*may be that of the row above"):
+        read("state,day,yes|A,1,40|,2,41|B,1,20", where={"state": "A"})
+
+
+def test_the_keys_of_joined_tables_are_groups():
+    one = pd.DataFrame({"day": [1, 2], "yes": [40, 41]})
+    both = pd.concat({"France": one, "Italy": one + 10})
+    with pytest.raises(InputError, match="'group' divides the rows"):
+        read_polls(both, quiet=True)
+    assert list(read_polls(both, where={"group": "Italy"}, quiet=True).day) == [11, 12]

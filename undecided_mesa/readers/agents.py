@@ -63,7 +63,7 @@ def read_agents(
     take_agents_header(table, id_column)
     table.names = table.names[: filled_width(table.names)]
     cells = whole_columns(table, range(len(table.names))).astype(str).map(str.strip)
-    if len(table.names) == 1:
+    if len(table.names) == 1 or id_column == "row":
         cells = _with_blanks(table, cells)
     ids, columns = take_ids(table, cells, id_column), {}
     for index, column in cells.items():
@@ -78,7 +78,7 @@ def read_agents(
 
 
 def _with_blanks(table: TextTable, cells: pd.DataFrame) -> pd.DataFrame:
-    """In one column an empty line is a missing answer, and to drop it would move the others up."""
+    """An empty line is somebody who gave no answers, and to drop it would move the others up."""
     lines = enumerate(table.file.text.split("\n")[: cells.index[-1]], 1)
     blanks = [n for n, line in lines if n > table.top.line and not line.strip('",; \t')]
     is_double_spaced = len(cells) > 1 and (cells.index - 1).isin(blanks).all()

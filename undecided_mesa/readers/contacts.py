@@ -11,7 +11,7 @@ import pandas as pd
 from undecided_mesa.core.errors import InputError, listed, shown
 from undecided_mesa.core.validators import SWITCH
 from undecided_mesa.readers import dates
-from undecided_mesa.readers.columns import numbers_in, whole_columns
+from undecided_mesa.readers.columns import distinct, numbers_in, whole_columns
 from undecided_mesa.readers.ids import ids_or_gaps, note_doubtful_ids
 from undecided_mesa.readers.limits import MAX_BYTES
 from undecided_mesa.readers.numbers import is_missing, is_number
@@ -21,12 +21,13 @@ from undecided_mesa.readers.shapes.layout import Columns, Layout
 from undecided_mesa.readers.table import TextTable
 from undecided_mesa.readers.text import counted, read_text
 
-DAY_IN_DIGITS = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d")
+IN_DIGITS = re.compile(r"((?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d)(\d{4}|\d{6})?")
 ISO = re.compile(
-    rf"{DAY_IN_DIGITS.pattern}|"
-    r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d[\d:.]*(?P<zone> ?(Z|[+-]\d\d:?\d\d))?)?"
+    r"\d{8}(T\d+)?|\d{4}-\d\d-\d\d([ T]\d\d:\d\d[\d:.]*(?P<zone> ?(Z|[+-]\d\d:?\d\d))?)?"
 )
-PART = re.compile(r"(year|quarter|month|week|day|date|hour|minute|second)s?|weekday|dayofweek")
+OF_A_DATE = re.compile(r"year|yr|quarter|mon(th)?|week|(week)?day(of\w+)?|dow|.*date|datum")
+OF_A_CLOCK = re.compile(r"hour|hr|minute|second|ampm")
+ONE_OR_SEVERAL = "Give each target a row of its own, or to keep it whole, give `columns`."
 LASTING = re.compile(r"duration|length|(end|stop)(time)?")
 DAY_AND_CLOCK = re.compile(r"([^:]*?)(?:,?[ T]+(\d\d?:\d\d[\d:.]* ?(?:[AaPp][Mm])?))?")
 
@@ -70,13 +71,20 @@ def read_contacts(
     times, (source, target, *weight) = _places(table, wanted)
     layout.describe(table, Layout("contacts", source, [target], *weight), times)  # type: ignore[arg-type]
     rows = whole_columns(table, [*times, source, target, *weight])
-    advice = "Give each target a row of its own."
-    rows, ends, cells = one_target_a_row(table, rows, source, target, advice)
+    try:
+        rows, ends, cells = one_target_a_row(table, rows, source, target, ONE_OR_SEVERAL)
+    except InputError:
+        if not wanted:
+            raise
+        ends, cells = distinct(rows[[source, target]])
     when = rows[times[0]] if len(times) == 1 else rows[times[0]] + " " + rows[times[1]]
     contacts = pd.DataFrame({"time": _times(table, when, date_order)})
     contacts["source"], contacts["target"] = ids_of(table, rows.index, ends, cells)
-    for line in rows.index[contacts["target"] == "-1"]:
-        raise table.file.error("-1 may stand for nobody. Delete such rows, or rename it.", line)
+    for code in (cell for cell in cells if not wanted and re.fullmatch(r"-\d", cell)):
+        raise table.file.error(
+            f"{code} may stand for nobody. Delete such rows, or to keep them, give `columns`.",
+            rows.index[(ends == cells.index(code)).any(axis=1)][0],
+        )
     if weight:
         contacts["weight"] = _numbers(table, rows[weight[0]])
     n_agents = len({*contacts["source"], *contacts["target"]})
@@ -130,13 +138,14 @@ def _places(table: TextTable, wanted: list[str]) -> tuple[list[int], list[int]]:
 
 
 def _refuse_parts(table: TextTable, times: list[int]) -> None:
-    """Beside a whole moment, a column such as month says nothing new."""
-    parts = sorted({*times, *headings.called(table.names, PART)})
-    first = table.column(times[0])[0]
-    is_whole = len(times) == 1 and (
-        clocks.UNIX_TIME.fullmatch(first) or re.search(r"[ T].*:", first)
-    )
-    if table.names and not is_whole and parts != clocks.with_clock(table, times[0]):
+    """Beside a whole date a column such as month says nothing new, and so with a clock."""
+    used, first = clocks.with_clock(table, times[0]), table.column(times[0])[0]
+    is_unix = clocks.UNIX_TIME.fullmatch(first)
+    has_date = is_unix or IN_DIGITS.fullmatch(first) or re.search(r"\d[-/.]\d+[-/.]\d", first)
+    has_clock = is_unix or ":" in first or len(used) > 1
+    lacking = [OF_A_DATE] * (not has_date) + [OF_A_CLOCK] * (not has_clock)
+    parts = sorted({*times, *headings.called(table.names, *lacking)})
+    if table.names and parts != used:
         raise table.error(
             f"may have parts of the time in {listed(map(table.title, parts))}. Join them in one "
             "column, as in 2024-03-01 08:30. Or if one holds all of it, give that and then the two "
@@ -167,7 +176,10 @@ def _times(table: TextTable, cells: pd.Series, date_order: str | None) -> object
     cells = cells.astype(str).str.strip()
     firsts = cells.drop_duplicates()
     _refuse_gaps(table, firsts.index[firsts.map(is_missing)], "the time")
-    if is_number(firsts.iloc[0]) and not all(map(DAY_IN_DIGITS.fullmatch, firsts)):
+    if all(map(IN_DIGITS.fullmatch, firsts)):
+        cells = (cells.str[:8] + "T" + cells.str[8:]).str.rstrip("T")
+        firsts = cells.drop_duplicates()
+    elif is_number(firsts.iloc[0]):
         table.file.refuse_options("a table with no dates", date_order=date_order)
         return _numbers(table, cells)
     orders = dates.allowed_orders(date_order)

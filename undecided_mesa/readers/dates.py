@@ -31,6 +31,17 @@ BETWEEN = re.compile(
 )
 
 
+class _Calendar(parser.parserinfo):
+    def convertyear(self, year: int, century_specified: bool = False) -> int:
+        """Polling began in 1935. Python would take 53 for 2053, and dateutil goes by today."""
+        if century_specified or year >= 100:
+            return year
+        return year + (1900 if year >= 35 else 2000)
+
+
+_CALENDAR = _Calendar()
+
+
 @lru_cache(maxsize=1000)
 def dates_in(cell: str, order: str) -> list[Date]:
     """Give the one date, or the two ends of a period. Raise a ValueError if there is neither."""
@@ -133,7 +144,9 @@ def _date(text: str, order: str) -> Date:
 def _year(digits: str | None) -> Date:
     if not digits:
         return {}
-    return {"year": datetime.strptime(digits, "%y" if len(digits) == 2 else "%Y").year}
+    if len(digits) not in (2, 4):
+        raise ValueError(digits)
+    return {"year": _CALENDAR.convertyear(int(digits), len(digits) == 4)}
 
 
 def _fields(moment: datetime) -> Date:
@@ -157,7 +170,7 @@ def _in_numbers(numbers: list[str], order: str) -> Date:
 def in_words(text: str) -> Date:
     """dateutil fills what is missing from a default, so two defaults show what the text gives."""
     one, other = (
-        _fields(parser.parse(text, default=default, ignoretz=True))
+        _fields(parser.parse(text, _CALENDAR, default=default, ignoretz=True))
         for default in (datetime(2000, 1, 1), datetime(2004, 3, 15))
     )
     return dict(one.items() & other.items())

@@ -29,7 +29,7 @@ UNQUOTED = re.compile(r"(?<![^\s,])(\([^(),]*,[^()]*\)(?![^\s,])|\{('.*)?\}\s*$)
 QUOTED = re.compile(r'"[^"]*"')
 APOSTROPHES = re.compile(rf"\A'(.*)'\Z|{FORMULA_GUARD.pattern}")
 ROW_NUMBERS = ("", "unnamed0")  # as R and pandas head them
-TOTAL = re.compile(r"((grand )?totals?|sum|mean|average):?", re.IGNORECASE)
+TOTAL = re.compile(r"(grand )?totals?:?|sum:?", re.IGNORECASE)
 ANOTHER_HEADER = "starts a table with other columns. Give it those of the first, in the same order."
 
 

@@ -138,6 +138,10 @@ def _text_table(frame: Any, sheet: str | int | None, encoding: str | None) -> Te
         raise InputError(f"`polls` is {shown(frame)}, but must be a DataFrame or a file's path.")
     if sheet is not None or encoding is not None:
         raise InputError("`sheet` and `encoding` are for a file, and not a table. Drop them.")
+    labels = frame.index.get_level_values(0)
+    is_grouped = labels.inferred_type == "string" and labels.has_duplicates
+    if is_grouped and labels.name is None and "group" not in frame:  # as pd.concat gives
+        frame = frame.assign(group=labels)
     if any(frame.index.names):
         frame = frame.reset_index(
             [name for name in frame.index.names if name and name not in frame]

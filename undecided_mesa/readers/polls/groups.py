@@ -38,6 +38,11 @@ def keep_where(table: PollTable, where: Mapping[str, list[str]]) -> None:
             if _key(value) not in set(keys):
                 hint = suggestion(value, labels.unique())
                 raise table.file.error(f"`where` asks for {shown(value)} in {shown(name)}. {hint}")
+        # A pivot table names each group only in its first row.
+        is_named_once = keys.iloc[0] and keys[keys != ""].is_unique and "" not in values
+        if is_named_once and role_of(table.names[index]) == "group":
+            problem = f"has no {shown(name)}, which may be that of the row above. Fill it in."
+            table.refuse(keys == "", table.cells, problem)
         is_other = ~keys.isin(set(map(_key, values)))
         table.skip(is_other, f"whose {shown(table.title(index))} is not {listed(values)}")
         table.used.setdefault("where", []).append(index)
@@ -70,10 +75,10 @@ def _refuse_repeats(table: PollTable, times: pd.Series) -> None:
     """Rows with one poll's id are its questions or its versions, whatever else they hold."""
     pooled = [*table.given.get("ignore", []), *table.used.get("where", [])]
     for index in table.called("remark"):
-        if word(table.names[index]) == "pollid":
+        if word(table.names[index]) in ("pollid", "surveyid"):
             rows = table.cells[[index, *set(pooled)]].assign(time=times)
             table.refuse(
-                rows.duplicated() & (rows[index] != ""),
+                rows.duplicated() & (rows[index].map(figure) != ""),
                 [index],
                 "has several rows, which may be different questions. Choose with `where`, or to "
                 f"pool them, list {table.headings([index])} under ignore in `columns`.",

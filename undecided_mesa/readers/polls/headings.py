@@ -71,10 +71,10 @@ OTHERS = {
     "|age( group)?|race|education|ideology|geo|entity|nation|country( region)?|cntry"
     "|state|land|region|province|county|district|constituency|city|location|politician|president"
     "|leader|candidate|question|wording|item|measure|indicator|topic|issue|subject|answer|response"
-    "|caption)( name| text| wording)?",
+    "|caption|iso ?[23])( name| code| te?xt| wording)?",
     # These say nothing that the shares do not.
     "remark": r"(.* )?(lead|net|margin|spread|moe|error|se|ci|change|lo|hi|low|high|lower|upper"
-    r"|weight|url|link)( .*)?|refs?( s)?|(poll ?)?id|total|sum|index|unnamed 0|",
+    r"|weight|url|link)( .*)?|refs?( s)?|(poll ?|survey ?)?id|total|sum|index|unnamed 0|",
     "note": r"(.* )?(notes?|comments?|remarks?)( .*)?",
     "subheading": "subheading",
     "no answer": r"others?|refused|no answer|prefer not to \w+"

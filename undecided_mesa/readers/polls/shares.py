@@ -7,6 +7,7 @@ from contextlib import suppress
 import pandas as pd
 
 from undecided_mesa.core.errors import InputError, listed, shown
+from undecided_mesa.readers.numbers import is_value
 from undecided_mesa.readers.polls.headings import GRADES, Answer, answer_of, phrase
 from undecided_mesa.readers.polls.table import PollTable, figure
 from undecided_mesa.readers.table import ANOTHER_HEADER
@@ -83,12 +84,7 @@ def _has_no_shares(row: Sequence[str]) -> bool:
 
 
 def read_shares(table: PollTable, respondents: pd.Series | None) -> pd.DataFrame:
-    shares = table.numbers(_places(table))
-    if respondents is not None and (shares.sum(axis=1) == respondents).all():
-        table.file.notes.append("took the answers for counts, as they add up to the respondents")
-        shares = shares.div(respondents, axis=0)
-    else:
-        shares = _fractions(table, _places(table))
+    shares, left_out = _as_shares(table, respondents)
     _leave_out_grades_of_totals(table, shares)
     shares = shares[places := _places(table)]
     table.refuse(_is_too_much(shares), places, "adds up to over 105%. Correct it.")
@@ -103,7 +99,7 @@ def read_shares(table: PollTable, respondents: pd.Series | None) -> pd.DataFrame
         return sides
     totals = sides.sum(axis=1, skipna=False)
     problem = "adds up to under 85%. Correct it, or list more answers as undecided in `columns`."
-    table.refuse(totals + _left_out(table) < LEAST_TOTAL - EXACT, places, problem)
+    table.refuse(totals + left_out < LEAST_TOTAL - EXACT, places, problem)
     if (is_off := abs(totals - 1) > EXACT).any():
         table.file.notes.append(f"scaled {counted(is_off.sum(), 'poll')} to add up to 100%")
     if 0 < (forced := (sides["undecided"] == 0).sum()) < len(sides):
@@ -113,12 +109,44 @@ def read_shares(table: PollTable, respondents: pd.Series | None) -> pd.DataFrame
     return sides.div(totals.where(is_off, 1), axis=0)
 
 
-def _left_out(table: PollTable) -> pd.Series | float:
-    """Give the share of those who refuse or would not vote, if the table has it."""
-    others = table.called("no answer")
-    with suppress(InputError):
-        return _fractions(table, [*_places(table), *others])[others].sum(axis=1)
-    return 0.0
+def _as_shares(table: PollTable, respondents: pd.Series | None) -> tuple[pd.DataFrame, pd.Series]:
+    """Give the answers' shares, and that of those who refuse or would not vote."""
+    places = _places(table)
+    others = [i for i in table.called("no answer") if all(map(is_value, table.figures(i)))]
+    values = table.numbers([*places, *others])
+    sums = values[places].sum(axis=1), values.sum(axis=1)
+    if respondents is not None and _are_counts(values[places], sums, respondents):
+        table.file.notes.append("took the answers for counts among the respondents")
+        values = values.div(respondents, axis=0)
+        return values[places], values[others].sum(axis=1)
+    _refuse_counts(table, sums)
+    shares = _fractions(table, places)
+    with suppress(InputError):  # A column that is left out is no reason to stop.
+        return shares, _fractions(table, [*places, *others])[others].sum(axis=1)
+    return shares, pd.Series(0.0, shares.index)
+
+
+def _are_counts(values: pd.DataFrame, sums: Sequence[pd.Series], respondents: pd.Series) -> bool:
+    are_no_percentages = (values > 100).any(axis=1).all() and (sums[0] <= respondents).all()
+    return bool(are_no_percentages) or any((one == respondents).all() for one in sums)
+
+
+def _refuse_counts(table: PollTable, sums: Sequence[pd.Series]) -> None:
+    """Small counts look like percentages, unless a heading or a total says what they are."""
+    signs = [i for i in _places(table) if re.search(r" (n|count)$", phrase(table.names[i]))]
+    for index in table.called("remark"):
+        if phrase(table.names[index]) in ("total", "sum") and all(
+            map(is_value, table.figures(index))
+        ):
+            totals = table.numbers([index])[index]
+            is_everybody = totals.mask(totals > 2, totals / 100).between(LEAST_TOTAL, MOST_TOTAL)
+            if not is_everybody.all() and any((one == totals).all() for one in sums):
+                signs.append(index)
+    if signs:
+        raise table.file.error(
+            f"by {table.headings(signs)}, the answers are counts. Name their total as respondents "
+            "in `columns`, or write them as shares."
+        )
 
 
 def _is_everybody(shares: pd.DataFrame) -> pd.Series:
@@ -138,6 +166,13 @@ def _fractions(table: PollTable, places: list[int]) -> pd.DataFrame:
         table.refuse(
             is_share, places, "has shares, and other polls percentages. Write % after each."
         )
+        small = values.columns[((values < 1) & ~has_sign).all()]
+        mended = values.mask(values.columns.isin(small) & values.notna(), values * 100)
+        if _is_everybody(mended / 100).all() and not _is_everybody(values / 100).any():
+            raise table.file.error(
+                f"{table.headings(small)} has shares, and the other answers percentages. Write "
+                "them all in one way."
+            )
         has_sign[:] = True
     values = values.mask(has_sign, values / 100)
     table.refuse(

@@ -88,21 +88,18 @@ def _respell(table: PollTable, role: str, index: int) -> None:
 
 
 def _check_years(table: PollTable, roles: dict[str, int], periods: list[Period]) -> None:
-    """Mar-14 is taken for March 2014, which a column of years may show to be wrong."""
+    """Mar-14 reads as March 2014, and Excel gives 14 Apr this year, whatever the row says."""
     if "year" in roles and "year" not in table.used:
-        rows = table.cells[[index for role, index in roles.items() if role != "year"]].to_numpy()
+        years = map(plain_id, table.figures(roles["year"]))
+        # The year of an election or a survey may be the one before or after its poll's.
         is_wrong = [
-            bool(re.fullmatch(r"\d{4}", year))
-            and int(year) not in (start.year, end.year)
-            and not re.search(rf"{start.year}|{end.year}", " ".join(row))
-            for row, year, (start, end) in zip(
-                rows, map(plain_id, table.figures(roles["year"])), periods, strict=True
-            )
+            bool(re.fullmatch(r"\d{4}", year)) and abs(int(year) - end.year) > 1
+            for year, (_, end) in zip(years, periods, strict=True)
         ]
         table.refuse(
             is_wrong,
             roles.values(),
-            "has a date that reads as of another year. Write it like 2016-06-23, or list the "
+            "has a date that reads as of another year. Correct it, like 2016-06-23, or list the "
             "column of years under ignore in `columns`.",
         )
 

@@ -87,7 +87,8 @@ def nominations_layout(table: TextTable, is_stated: bool) -> Layout:
             "`format` to nominations, and list the respondent and then the nominees in `columns`. "
             "Or give `columns` alone, with the two ends of a tie."
         )
-    if not is_stated and {plain_id(cell) for cell in named} <= {"0", "1", ""} and series[0][2:]:
+    values = {plain_id(cell) for cell in named if not is_missing_code(cell)}
+    if not is_stated and values <= {"0", "1"} and len(series[0]) > 2:
         raise which_shape(table, "heads cells of only 0 and 1", "matrix", "nominations")
     respondents = [cell for cell in table.column(egos[0]) if cell]
     if not is_stated and len(set(respondents)) < len(respondents):

@@ -10,6 +10,11 @@ from undecided_mesa.readers.shapes.headings import REMARK, TIME, TRAIT, WEIGHT, 
 from undecided_mesa.readers.shapes.layout import Layout, which_shape
 from undecided_mesa.readers.table import TextTable, word
 
+# A 0 under such a heading says nothing of whether there is a tie.
+NO_STRENGTH = re.compile(
+    r"(?i:(\b|_)(time(stamp)?|date|year|(edge|link|tie)?id|direct\w*)(\b|_))|[a-z](I[dD]|Time|Date)$"
+)
+
 
 def headed_layout(table: TextTable, stated: str | None, directed: bool) -> Layout:
     if pairs := headings.named_ends(table.names):
@@ -82,11 +87,11 @@ def _weight(table: TextTable, ends: list[int]) -> int | None:
     if len(found) > 1:
         both = " and ".join(shown(names[index]) for index in found[:2])
         raise table.error(
-            f"says that {both} may both be the weight. Give one third in `columns`, or multiply "
-            "them in a column of their own."
+            f"says that {both} may both be the weight. Give one third in `columns`. It must have "
+            "any minus signs itself."
         )
     for index in [] if found else others:
-        if not re.search("time|date|year|id$|label|direct", word(names[index])):
+        if not NO_STRENGTH.search(names[index]):
             _refuse_possible_non_ties(table, index)
     return found[0] if found else None
 

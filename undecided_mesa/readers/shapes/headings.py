@@ -30,8 +30,8 @@ NODE = "(node|vertex|id|user|person|actor|name|agent|char|character|author|playe
 ENDS = [
     *([f"(?:{role})(.*)|(.*?)(?:{role})" for role in roles] for roles in ROLES),
     [f"{NODE}(?:id)?[1a](?:id)?", f"{NODE}(?:id)?[2b](?:id)?"],
-    ["(.+id)1", "(.+id)2"],
     ["(.{3,}?)(?:er|or|ing)(?:id)?", "(.{3,}?)(?:ed|ee)(?:id)?"],  # as in retweeter and retweeted
+    ["(.+id)1", "(.+id)2"],
 ]
 # They may differ in these words, as from_user and to_id do.
 QUALIFIER = re.compile("(node|vertex|user|account|person|actor|agent|member)?(id|name|label)?")
