@@ -7,12 +7,12 @@ from numpy.typing import ArrayLike
 
 from undecided_mesa.core.errors import InputError, shown
 from undecided_mesa.core.validators import Number
+from undecided_mesa.readers.agent_header import take_agents_header
 from undecided_mesa.readers.agent_ids import take_ids
 from undecided_mesa.readers.columns import numbers_in, whole_columns
 from undecided_mesa.readers.ids import note_near_twins
 from undecided_mesa.readers.limits import MAX_AGENT_TABLE_BYTES, MAX_NODES
 from undecided_mesa.readers.numbers import is_number
-from undecided_mesa.readers.surveys import take_agents_header
 from undecided_mesa.readers.table import TITLE_ROWS, TextTable, filled_width
 from undecided_mesa.readers.text import counted, read_text
 

@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from undecided_mesa.core.errors import shown
+from undecided_mesa.readers.ids import ids_or_gaps, note_doubtful_ids
 from undecided_mesa.readers.numbers import Numbers
 from undecided_mesa.readers.table import ANOTHER_HEADER, SPACES, TOTAL, TextTable
 
@@ -88,3 +89,16 @@ def numbers_in(table: TextTable, cells: pd.Series) -> NDArray[Any]:
     values = converted(cells, numbers.read)
     are_whole = (values % 1 == 0).all() and abs(values).max() < 2**53
     return values.astype(np.int64) if are_whole else values
+
+
+def refuse_gaps(table: TextTable, lines: pd.Index, what: str) -> None:
+    for line in lines:
+        raise table.file.error(f"{what} is missing. Fill it in, or delete the row.", line)
+
+
+def ids_of(table: TextTable, lines: pd.Index, places: np.ndarray, written: list[str]) -> np.ndarray:
+    """Give the columns of ids, from what `distinct` gives of their cells."""
+    note_doubtful_ids(table.file, ids := ids_or_gaps(table.file, written))
+    columns = np.array(ids, object)[places.T]
+    refuse_gaps(table, lines[(columns == "").any(axis=0)], "an id")
+    return columns

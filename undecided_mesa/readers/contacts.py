@@ -11,8 +11,7 @@ import pandas as pd
 from undecided_mesa.core.errors import InputError, listed, shown
 from undecided_mesa.core.validators import SWITCH
 from undecided_mesa.readers import dates
-from undecided_mesa.readers.columns import distinct, numbers_in, whole_columns
-from undecided_mesa.readers.ids import ids_or_gaps, note_doubtful_ids
+from undecided_mesa.readers.columns import distinct, ids_of, numbers_in, refuse_gaps, whole_columns
 from undecided_mesa.readers.limits import MAX_BYTES
 from undecided_mesa.readers.numbers import is_missing, is_number
 from undecided_mesa.readers.shapes import clocks, headed_lists, headers, headings, layout
@@ -67,7 +66,7 @@ def read_contacts(
     """
     table = TextTable(read_text(path, encoding, MAX_BYTES, sheet))
     wanted = layout.wanted_columns(table, columns, "the time, the ends and any weight", 3, 4)
-    take_any_header(table, header, wanted, 3)
+    headers.take_any_header(table, header, wanted, 3)
     times, (source, target, *weight) = _places(table, wanted)
     layout.describe(table, Layout("contacts", source, [target], *weight), times)  # type: ignore[arg-type]
     rows = whole_columns(table, [*times, source, target, *weight])
@@ -95,13 +94,6 @@ def read_contacts(
     )
     contacts.attrs = {"name": table.file.name, "report": report}
     return contacts
-
-
-def take_any_header(table: TextTable, header: bool | None, wanted: list[str], width: int) -> None:
-    header = None if header is None else SWITCH.check("header", header)
-    if header is not False and not headers.take_known_header(table, header, wanted):
-        table.skip_title()
-    headers.take_other_header(table, header, wanted, width)
 
 
 def _places(table: TextTable, wanted: list[str]) -> tuple[list[int], list[int]]:
@@ -153,29 +145,16 @@ def _refuse_parts(table: TextTable, times: list[int]) -> None:
         )
 
 
-def _refuse_gaps(table: TextTable, lines: pd.Index, what: str) -> None:
-    for line in lines:
-        raise table.file.error(f"{what} is missing. Fill it in, or delete the row.", line)
-
-
-def ids_of(table: TextTable, lines: pd.Index, places: np.ndarray, written: list[str]) -> np.ndarray:
-    """Give the columns of ids, from what `distinct` gives of their cells."""
-    note_doubtful_ids(table.file, ids := ids_or_gaps(table.file, written))
-    columns = np.array(ids, object)[places.T]
-    _refuse_gaps(table, lines[(columns == "").any(axis=0)], "an id")
-    return columns
-
-
 def _numbers(table: TextTable, cells: pd.Series) -> np.ndarray:
     values = numbers_in(table, cells)
-    _refuse_gaps(table, cells.index[np.isnan(values)], "a number")
+    refuse_gaps(table, cells.index[np.isnan(values)], "a number")
     return values
 
 
 def _times(table: TextTable, cells: pd.Series, date_order: str | None) -> object:
     cells = cells.astype(str).str.strip()
     firsts = cells.drop_duplicates()
-    _refuse_gaps(table, firsts.index[firsts.map(is_missing)], "the time")
+    refuse_gaps(table, firsts.index[firsts.map(is_missing)], "the time")
     if all(map(IN_DIGITS.fullmatch, firsts)):
         cells = (cells.str[:8] + "T" + cells.str[8:]).str.rstrip("T")
         firsts = cells.drop_duplicates()

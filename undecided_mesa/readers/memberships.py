@@ -3,10 +3,10 @@
 import pandas as pd
 
 from undecided_mesa.core.errors import InputError
-from undecided_mesa.readers.columns import distinct, whole_columns
-from undecided_mesa.readers.contacts import ids_of, take_any_header
+from undecided_mesa.readers.columns import distinct, ids_of, whole_columns
 from undecided_mesa.readers.limits import MAX_BYTES
 from undecided_mesa.readers.shapes import headings, layout
+from undecided_mesa.readers.shapes.headers import take_any_header
 from undecided_mesa.readers.shapes.layout import Columns, Layout
 from undecided_mesa.readers.table import TextTable
 from undecided_mesa.readers.text import counted, read_text

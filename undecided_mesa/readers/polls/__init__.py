@@ -9,13 +9,8 @@ import pandas as pd
 from undecided_mesa.core.errors import InputError, shown, suggestion
 from undecided_mesa.readers.polls.groups import keep_everybody, keep_where
 from undecided_mesa.readers.polls.respondents import read_respondents
-from undecided_mesa.readers.polls.shares import (
-    SHARES,
-    find_sides,
-    read_shares,
-    refuse_single_answers,
-    side_names,
-)
+from undecided_mesa.readers.polls.shares import read_shares, refuse_single_answers
+from undecided_mesa.readers.polls.sides import SHARES, find_sides, side_names
 from undecided_mesa.readers.polls.table import MAX_POLL_ROWS, MAX_POLLS, PollTable
 from undecided_mesa.readers.polls.times import TIME_ROLES, read_times
 from undecided_mesa.readers.table import TextTable, word

@@ -1,4 +1,4 @@
-"""Which columns hold each side's answers, and the shares that they add up to."""
+"""The shares that each side's answers add up to, from shares, percentages or counts."""
 
 import re
 from collections.abc import Sequence
@@ -6,87 +6,22 @@ from contextlib import suppress
 
 import pandas as pd
 
-from undecided_mesa.core.errors import InputError, listed, shown
+from undecided_mesa.core.errors import InputError, shown
 from undecided_mesa.readers.numbers import is_value
-from undecided_mesa.readers.polls.headings import GRADES, Answer, answer_of, phrase
-from undecided_mesa.readers.polls.table import PollTable, figure
-from undecided_mesa.readers.table import ANOTHER_HEADER
+from undecided_mesa.readers.polls.headings import GRADES, answer_of, phrase
+from undecided_mesa.readers.polls.sides import SHARES, side_columns
+from undecided_mesa.readers.polls.table import PollTable
 from undecided_mesa.readers.text import counted
 
-SHARES = ("positive", "negative", "undecided")
 LEAST_TOTAL, MOST_TOTAL = 0.85, 1.05  # within which a poll's shares are scaled to add up
 ROUNDING = 0.005  # of a whole percentage
 EXACT = 1e-9
-NO_POLL = re.compile(r"(?i)(.* )?(election|referendum|results?|average|mean|poll of polls)( \d+)?")
-
-
-def find_sides(table: PollTable) -> None:
-    """Give each side its columns, and skip the rows that are no polls."""
-    answers = _answers(table)
-    for side in SHARES:
-        found = [index for index, answer in answers.items() if answer.side == side]
-        if found and side not in table.given:
-            table.used[side] = found
-    if not table.used.keys() & {"positive", "negative"}:
-        unknown = [index for index in table.called(None) if table.holds_numbers(index)]
-        if unknown or "undecided" not in table.used:
-            raise table.file.error(
-                f"it is not clear which of {table.headings(unknown) or listed(table.names)} are "
-                "positive and negative. Name them in `columns`, as in positive=yes,negative=no. "
-                "Each poll needs a row, and each answer a column."
-            )
-    _refuse_another_header(table)
-    rows = table.cells[_places(table)].to_numpy()
-    table.skip(map(_has_no_shares, rows), "with no shares")
-    labels = table.cells[table.called("pollster", "date", "fieldwork")].to_numpy()
-    are_results = (any(NO_POLL.fullmatch(figure(cell)) for cell in row) for row in labels)
-    table.skip(are_results, "with a vote's result or an average")
-
-
-def _answers(table: PollTable) -> dict[int, Answer]:
-    """Headings with further words count if both sides have the same, and no others do."""
-    counts = [str(number) for number in range(1, len(table.cells) + 1)]
-    answers = {
-        index: answer
-        for index in table.unused()
-        if (answer := answer_of(table.names[index]))
-        and table.holds_numbers(index)
-        and (phrase(table.names[index]) != "no" or table.figures(index) != counts)
-    }
-    positive, negative = ({a.topic for a in answers.values() if a.side == s} for s in SHARES[:2])
-    shared = positive & negative
-    topics = {"", *shared} if len(shared) == 1 and "" not in positive | negative else {""}
-    return {index: answer for index, answer in answers.items() if answer.topic in topics}
-
-
-def _places(table: PollTable) -> list[int]:
-    return [index for side in SHARES for index in table.used.get(side, [])]
-
-
-def _refuse_another_header(table: PollTable) -> None:
-    """Tables that were pasted together may each have their answers in another order."""
-    known = set(map(phrase, table.names))
-    for index in _places(table):
-        own = set(phrase(table.names[index]).split())
-        for line, cell in table.cells[index].drop_duplicates().items():
-            answer = answer_of(cell)
-            is_a_heading = phrase(cell) in known or (answer and not answer.topic)
-            if is_a_heading and not own >= set(phrase(cell).split()):
-                raise table.file.error(f"the row with {shown(cell)} {ANOTHER_HEADER}", line)
-
-
-def _has_no_shares(row: Sequence[str]) -> bool:
-    """A note of an event stands in one cell, or in each cell that it was merged across."""
-    cells = set(map(figure, row)) - {""}
-    if len(cells) == 1 and len(re.findall(r"[^\W\d]{3,}", min(cells))) > (len(row) == 1):
-        return True
-    return not any(re.search(r"\d", cell) for cell in cells)
 
 
 def read_shares(table: PollTable, respondents: pd.Series | None) -> pd.DataFrame:
     shares, left_out = _as_shares(table, respondents)
     _leave_out_grades_of_totals(table, shares)
-    shares = shares[places := _places(table)]
+    shares = shares[places := side_columns(table)]
     table.refuse(_is_too_much(shares), places, "adds up to over 105%. Correct it.")
     if not (is_whole := _is_everybody(shares)).all():
         _refuse_further_answers(table, shares)
@@ -111,7 +46,7 @@ def read_shares(table: PollTable, respondents: pd.Series | None) -> pd.DataFrame
 
 def _as_shares(table: PollTable, respondents: pd.Series | None) -> tuple[pd.DataFrame, pd.Series]:
     """Give the answers' shares, and that of those who refuse or would not vote."""
-    places = _places(table)
+    places = side_columns(table)
     others = [i for i in table.called("no answer") if all(map(is_value, table.figures(i)))]
     values = table.numbers([*places, *others])
     sums = values[places].sum(axis=1), values.sum(axis=1)
@@ -133,7 +68,7 @@ def _are_counts(values: pd.DataFrame, sums: Sequence[pd.Series], respondents: pd
 
 def _refuse_counts(table: PollTable, sums: Sequence[pd.Series]) -> None:
     """Small counts look like percentages, unless a heading or a total says what they are."""
-    signs = [i for i in _places(table) if re.search(r" (n|count)$", phrase(table.names[i]))]
+    signs = [i for i in side_columns(table) if re.search(r" (n|count)$", phrase(table.names[i]))]
     for index in table.called("remark"):
         if phrase(table.names[index]) in ("total", "sum") and all(
             map(is_value, table.figures(index))
@@ -194,7 +129,7 @@ def _leave_out_grades_of_totals(table: PollTable, shares: pd.DataFrame) -> None:
             table.used[side] = table.the_one(side, totals)
         elif table.the_one(side, plain) and len(answers) > 1:
             doubtful[side] = plain[0]
-    given = shares[_places(table)]
+    given = shares[side_columns(table)]
     for side, index in doubtful.items():
         grades = shares[table.used[side]].drop(columns=index).sum(axis=1)
         is_more = grades > shares[index] + ROUNDING * len(table.used[side])
@@ -239,14 +174,3 @@ def refuse_single_answers(table: PollTable, sides: pd.DataFrame, times: pd.Serie
             "every share is 0 or 1, so a row seems to be a person. Give a row for each poll, such "
             "as the mean of each day."
         )
-
-
-def side_names(table: PollTable) -> dict[str, str]:
-    """Give the file's own word for each camp, without its grades."""
-    names = {}
-    for side in SHARES[:2]:
-        words = [GRADES.sub("", phrase(table.names[index])) for index in table.used.get(side, [])]
-        name = " or ".join(dict.fromkeys(" ".join(one.split()) for one in words if one.strip()))
-        if name not in ("", side):
-            names[side] = name
-    return names

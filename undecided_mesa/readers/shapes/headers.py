@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from itertools import product
 
+from undecided_mesa.core.validators import SWITCH
 from undecided_mesa.readers.ids import are_positions
 from undecided_mesa.readers.numbers import are_marks, is_missing, is_number
 from undecided_mesa.readers.shapes import headings
@@ -96,3 +97,10 @@ def _has_header(table: TextTable) -> bool:
     if headings.called(first, *known) or are_positions(first) or is_lower:
         return True
     raise table.error(HEADER_OR_TIE)
+
+
+def take_any_header(table: TextTable, header: bool | None, wanted: list[str], width: int) -> None:
+    header = None if header is None else SWITCH.check("header", header)
+    if header is not False and not take_known_header(table, header, wanted):
+        table.skip_title()
+    take_other_header(table, header, wanted, width)
