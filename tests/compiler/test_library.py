@@ -183,7 +183,7 @@ CASES = {
     "softmax": "*special.softmax(a * 900), *special.softmax(w), *special.softmax(k),"
     " special.logsumexp(a * 900), special.logsumexp(w), special.logsumexp([-np.inf]) < 0",
 }
-QUICK = ("masks", "sets", "Counter")
+QUICK = ("masks", "sets", "Counter", "match")
 
 
 def rule_of(body):
