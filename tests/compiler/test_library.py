@@ -90,7 +90,7 @@ CASES = {
     " *np.isclose(a, 0.25)",
     "rearranging": "*np.sort(a), *np.argsort(k, kind='stable'), *np.cumsum(k), *np.diff(a),"
     " *np.roll(a, n), *np.append(k, x), *np.concatenate([a, a]), *np.hstack((k, w)),"
-    " *np.delete(a, n), *np.flip(a), *np.where(k)[0]",
+    " *np.delete(a, a > 0), *np.delete(a, n), *np.flip(a), *np.where(k)[0]",
     "counting": "v, c = np.unique(k, return_counts=True); *v, *c, *np.bincount(k, minlength=5),"
     " *np.bincount(k, w), *np.isin(k, [1, 2]), np.array_equal(k, k), np.allclose(a, w),"
     " *np.flatnonzero(a > 0)",

@@ -267,13 +267,18 @@ def _intersect1d(ar1: Item, ar2: Item) -> Array:
     return both[_isin(both, ar1) & _isin(both, ar2)]
 
 
+@stands_for(np.setdiff1d)
+def _setdiff1d(ar1: Item, ar2: Item) -> Array:
+    members = _unique(ar1)
+    return members[~_isin(members, ar2)]
+
+
 @stands_for(np.flip)
 def _flip(m: Item) -> Array:
     return m[::-1] if class_of(m) is np.ndarray and m.ndim == 1 else _array(vector(m)[::-1])
 
 
 FUNCTIONS[np.diff] = lambda a: vector(a)[1:] - vector(a)[:-1]
-FUNCTIONS[np.setdiff1d] = lambda a, b: _unique(a)[~_isin(_unique(a), b)]
 FUNCTIONS[np.union1d] = lambda a, b: _unique(_append(a, b))
 FUNCTIONS[np.nonzero] = lambda a: (_flatnonzero(vector(a)),)
 FUNCTIONS[np.ones] = lambda shape, dtype=float: _full(shape, 1, dtype)

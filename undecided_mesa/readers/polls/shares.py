@@ -56,8 +56,9 @@ def _as_shares(table: PollTable, respondents: pd.Series | None) -> tuple[pd.Data
         return values[places], values[others].sum(axis=1)
     _refuse_counts(table, sums)
     shares = _fractions(table, places)
-    with suppress(InputError):  # A column that is left out is no reason to stop.
-        return shares, _fractions(table, [*places, *others])[others].sum(axis=1)
+    if others:
+        with suppress(InputError):  # A column that is left out is no reason to stop.
+            return shares, _fractions(table, [*places, *others])[others].sum(axis=1)
     return shares, pd.Series(0.0, shares.index)
 
 

@@ -49,10 +49,10 @@ def read_grid(table: TextTable, ties: GraphBuilder, grid: Layout) -> None:
     for source, row in zip(rows, table.body(), strict=True):
         cells = table.padded(row, width, least=0 if shape == "roster" else max(places) + 1).cells
         for target, index in zip(columns, places, strict=True):
-            # Among numbers, an X only crosses out the diagonal.
-            is_crossed_out = source == target and not is_ticked and is_mark(cells[index])
-            if cells[index] in ("0", "") or is_crossed_out:
+            if cells[index] in ("0", ""):
                 continue
+            if source == target and not is_ticked and is_mark(cells[index]):
+                continue  # Among numbers, an X only crosses out the diagonal.
             if (weight := read(cells[index], row.line)) != 0:
                 ties.add(source, target, weight, mutual=shape == "two-mode")
 
